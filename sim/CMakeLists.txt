@@ -7,7 +7,7 @@ list(REMOVE_ITEM sources ${cli_sources})
 # Scenarios and claims register themselves, so a program must link all their objects: an archive
 # would drop them. Whoever wants the built-in ones links `holdfast_builtin`.
 set(builtin_sources ${sources})
-list(FILTER builtin_sources INCLUDE REGEX "/sim/(scenarios|reproduce)/[^/]*$")
+list(FILTER builtin_sources INCLUDE REGEX "/sim/(subjects/builtin|reproduce)/[^/]*$")
 list(REMOVE_ITEM sources ${builtin_sources})
 
 add_library(holdfast_sim STATIC ${sources})

@@ -8,8 +8,8 @@
 #include <string>
 #include <vector>
 
-#include "sim/program/options.hpp"
-#include "sim/program/sites.hpp"
+#include "sim/backends/sites.hpp"
+#include "sim/backends/variants.hpp"
 
 namespace holdfast::sim::detail::backends {
 

@@ -75,7 +75,7 @@ module hf_simulated #(
     end
   end
 
-  // The sizes are `kBankCells` of sim/program/sites.hpp.
+  // The sizes are `kBankCells` of sim/backends/sites.hpp.
   hf_fabric #(
       .Ports(16),
       .WordBits(64),

@@ -3,8 +3,8 @@
 
 #include "sim/bench/bench.hpp"
 #include "sim/engine/seeded_driver.hpp"
-#include "sim/faults/execution.hpp"
-#include "sim/scenarios/registry.hpp"
+#include "sim/subjects/builtin/registry.hpp"
+#include "sim/verbs/inject/execution.hpp"
 
 namespace holdfast::bench {
 namespace campaign_suite {
@@ -12,20 +12,20 @@ namespace {
 
 using namespace sim::detail;
 
-Sample trial_rate(const faults::Campaign& campaign, unsigned jobs, const faults::Tally& expected) {
-  faults::Tally tally;
+Sample trial_rate(const inject::Campaign& campaign, unsigned jobs, const inject::Tally& expected) {
+  inject::Tally tally;
   const double seconds = seconds_of(
-      [&] { tally = faults::run_campaign(campaign, {.jobs = jobs, .prune = false}).tally; });
+      [&] { tally = inject::run_campaign(campaign, {.jobs = jobs, .prune = false}).tally; });
   return {{static_cast<double>(tally.trials()) / seconds},
           tally == expected ? "" : "the results differ"};
 }
 
 /// All that a trial does before its first cycle: choosing its flips, with its part of the run that
 /// shows the live bits; resetting a used design and its processes; and making a schedule.
-Sample set_up_time(const faults::Campaign& campaign) {
+Sample set_up_time(const inject::Campaign& campaign) {
   const engine::Experiment& experiment = campaign.experiment();
   const std::uint64_t trials = campaign.identity().trials;
-  faults::TrialRunner runner(campaign, false);
+  inject::TrialRunner runner(campaign, false);
   double seconds = seconds_of([&] {
     for (std::uint64_t trial = 0; trial < trials; ++trial) runner.prepare(trial);
   });
@@ -45,9 +45,9 @@ Sample set_up_time(const faults::Campaign& campaign) {
 
 void campaigns(Bench& bench) {
   for (const char* name : {"sticky-byte", "stabilizing-register-bounded"}) {
-    const faults::Campaign campaign(scenarios::find_scenario(name), {},
+    const inject::Campaign campaign(builtin::find_scenario(name), {},
                                     {.trials = bench.quick() ? 100 : 10'000});
-    const faults::Tally expected = faults::run_campaign(campaign, {.prune = false}).tally;
+    const inject::Tally expected = inject::run_campaign(campaign, {.prune = false}).tally;
     const auto on_threads = [&](unsigned jobs) {
       return Contender{fmt::format("--jobs {}", jobs),
                        [&, jobs] { return trial_rate(campaign, jobs, expected); }};
@@ -73,15 +73,15 @@ void campaigns(Bench& bench) {
 
 /// Without pruning the campaign takes hours, so its rate is that of a sample of the same trials.
 void pruning(Bench& bench) {
-  const Scenario& scenario = scenarios::find_scenario("universal-sticky");
+  const Scenario& scenario = builtin::find_scenario("universal-sticky");
   const Options options{
       .procs = bench.quick() ? 1 : 3, .ops = bench.quick() ? 1 : 3, .object = "queue"};
-  const faults::Campaign all(scenario, options, {.exhaustive = true});
-  const faults::Campaign some(scenario, options, {.trials = bench.quick() ? 100 : 3000, .runs = 1});
-  const auto rate = [](const faults::Campaign& campaign, bool prune) {
-    faults::Tally tally;
+  const inject::Campaign all(scenario, options, {.exhaustive = true});
+  const inject::Campaign some(scenario, options, {.trials = bench.quick() ? 100 : 3000, .runs = 1});
+  const auto rate = [](const inject::Campaign& campaign, bool prune) {
+    inject::Tally tally;
     const double seconds = seconds_of(
-        [&] { tally = faults::run_campaign(campaign, {.jobs = 1, .prune = prune}).tally; });
+        [&] { tally = inject::run_campaign(campaign, {.jobs = 1, .prune = prune}).tally; });
     return Sample{{static_cast<double>(tally.trials()) / seconds},
                   tally.trials() == campaign.identity().trials ? "" : "trials are missing"};
   };

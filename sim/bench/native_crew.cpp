@@ -34,15 +34,15 @@ std::vector<Metric> crew_metrics(const Shape& shape) {
   return metrics;
 }
 
-Crew::Crew(const Shape& shape) : shape_(shape), members_(shape.threads) {
+TimedThreads::TimedThreads(const Shape& shape) : shape_(shape), members_(shape.threads) {
   // Enough for 500 M operations a second, so that no thread allocates while it is measured.
   const auto most = static_cast<std::size_t>(shape.seconds * 8e6);
   for (Member& member : members_) member.latencies.reserve(most);
 }
 
-Sample Crew::run(const std::function<void(unsigned, Member&)>& work,
-                 const std::function<void(Member&)>& stall,
-                 const std::function<std::string(const Tally&)>& check) {
+Sample TimedThreads::run(const std::function<void(unsigned, Member&)>& work,
+                         const std::function<void(Member&)>& stall,
+                         const std::function<std::string(const Tally&)>& check) {
   Member sleeper;
   std::vector<std::thread> threads;
   threads.reserve(shape_.threads + 1);
@@ -69,7 +69,7 @@ Sample Crew::run(const std::function<void(unsigned, Member&)>& work,
   return sample;
 }
 
-Crew::Clock::time_point Crew::start() {
+TimedThreads::Clock::time_point TimedThreads::start() {
   if (++ready_ == shape_.threads) {
     begin_ = Clock::now();
     end_ = begin_ + std::chrono::duration_cast<Clock::duration>(
@@ -80,14 +80,14 @@ Crew::Clock::time_point Crew::start() {
   return end_;
 }
 
-void Crew::sleep() {
+void TimedThreads::sleep() {
   stalled_in = nullptr;
   asleep_ = true;
   while (!started_) std::this_thread::sleep_for(std::chrono::microseconds(200));
   std::this_thread::sleep_until(end_);
 }
 
-Sample Crew::figures() const {
+Sample TimedThreads::figures() const {
   std::vector<Clock::duration> latencies;
   double total = 0;
   double squares = 0;

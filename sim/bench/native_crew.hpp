@@ -28,13 +28,13 @@ struct Shape {
 /// Compiled apart, so that it is the same code beside every contender.
 void work_alone(unsigned multiplications);
 
-/// What `Crew::run` measures, in the order of its values.
+/// What `TimedThreads::run` measures, in the order of its values.
 enum class CrewFigure : std::uint8_t { throughput, percentile_99_9, fairness, percentile_99_99 };
 
 /// The first of those figures. One thread is always fair to itself.
 std::vector<Metric> crew_metrics(const Shape& shape);
 
-class Crew {
+class TimedThreads {
  public:
   using Clock = std::chrono::steady_clock;
 
@@ -44,7 +44,7 @@ class Crew {
     std::vector<Clock::duration> latencies;
   };
 
-  explicit Crew(const Shape& shape);
+  explicit TimedThreads(const Shape& shape);
 
   /// Calls `work` on each thread, which must call `start` once before its first operation.
   /// `stall` runs first, on a thread of its own if the shape has one, and must reach
@@ -67,7 +67,7 @@ class Crew {
   void sleep();
   Sample figures() const;
 
-  static inline thread_local Crew* stalled_in = nullptr;
+  static inline thread_local TimedThreads* stalled_in = nullptr;
 
   Shape shape_;
   std::vector<Member> members_;
@@ -89,7 +89,7 @@ struct Stallable {
     }
   }
   ResultOf<Object> apply(const OperationOf<Object>& operation) {
-    Crew::sleep_if_stalled();
+    TimedThreads::sleep_if_stalled();
     return object.apply(operation);
   }
 
@@ -124,33 +124,33 @@ Sample measure_crew(const Shape& shape) {
   // odd, so that both of two alternating kinds are timed.
   constexpr unsigned kBatch = 63;
   Shared shared(shape.threads + (shape.stalled ? 1 : 0));
-  Crew crew(shape);
+  TimedThreads crew(shape);
 
-  const auto work = [&](unsigned thread, Crew::Member& member) {
+  const auto work = [&](unsigned thread, TimedThreads::Member& member) {
     auto handle = shared.join();
     sim::detail::Random random(1, thread);
     Tally tally;
     const unsigned local_work = shape.local_work;
     const bool is_paced = thread == 0 && shape.pace.count() != 0;
     const unsigned batch = is_paced ? 1 : kBatch;
-    const Crew::Clock::time_point end = crew.start();
-    for (Crew::Clock::time_point now = Crew::Clock::now();;) {
-      const Crew::Clock::time_point next = now + shape.pace;
+    const TimedThreads::Clock::time_point end = crew.start();
+    for (TimedThreads::Clock::time_point now = TimedThreads::Clock::now();;) {
+      const TimedThreads::Clock::time_point next = now + shape.pace;
       for (unsigned i = 0; i < batch; ++i) {
         Load::operate(handle, tally, random);
         ++tally.operations;
-        if (i == 0) member.latencies.push_back(Crew::Clock::now() - now);
+        if (i == 0) member.latencies.push_back(TimedThreads::Clock::now() - now);
         if (local_work != 0) work_alone(local_work);
       }
       do {
-        now = Crew::Clock::now();
+        now = TimedThreads::Clock::now();
       } while (is_paced && now < next);
       if (now >= end) break;
       member.in_time = tally.operations;
     }
     member.tally = tally;
   };
-  const auto stall = [&](Crew::Member& member) {
+  const auto stall = [&](TimedThreads::Member& member) {
     auto handle = shared.join();
     sim::detail::Random random(2);
     Load::operate(handle, member.tally, random);

@@ -13,7 +13,7 @@
 #include "sim/bench/bench.hpp"
 #include "sim/check/models.hpp"
 #include "sim/engine/runner.hpp"
-#include "sim/scenarios/registry.hpp"
+#include "sim/subjects/builtin/registry.hpp"
 
 namespace holdfast::bench {
 namespace {
@@ -140,7 +140,7 @@ class BareLoop {
 };
 
 void against_bare_loop(Bench& bench, const std::string& name, unsigned procs, std::uint64_t ops) {
-  const sd::Scenario& scenario = sd::scenarios::find_scenario(name);
+  const sd::Scenario& scenario = sd::builtin::find_scenario(name);
   sd::Options options{.procs = procs, .ops = bench.quick() ? ops / 100 : ops};
   const BareLoop bare(scenario, options);
   for (const bool checked : {false, true}) {
@@ -187,8 +187,8 @@ void simulation_growth(Bench& bench) {
   for (const auto& [name, ops] :
        {std::pair("stabilizing-bit", 10'000), std::pair("universal-bounded", 300)}) {
     const std::uint64_t few = static_cast<std::uint64_t>(ops) / shrink;
-    Simulation smaller(sd::scenarios::find_scenario(name), {.ops = few}, true);
-    Simulation larger(sd::scenarios::find_scenario(name), {.ops = 10 * few}, true);
+    Simulation smaller(sd::builtin::find_scenario(name), {.ops = few}, true);
+    Simulation larger(sd::builtin::find_scenario(name), {.ops = 10 * few}, true);
     bench.compare({.name = name,
                    .metrics = {{"time", "ms"}},
                    .subject = {sd::counted(10 * few, "op"), [&] { return larger.milliseconds(); }},

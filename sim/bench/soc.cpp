@@ -6,7 +6,7 @@
 
 #include "sim/base/error.hpp"
 #include "sim/bench/bench.hpp"
-#include "sim/soc/firmware.hpp"
+#include "sim/subjects/firmware/firmware.hpp"
 
 namespace holdfast::bench {
 namespace soc_suite {
@@ -36,11 +36,11 @@ bool counts_exactly(const std::vector<Operation>& operations) {
 }
 
 Sample measure(const Way& way, unsigned operations) {
-  const soc::Firmware firmware(
+  const firmware::Firmware firmware(
       {.files = {data_path("sw/firmware/bench/counter.cpp", "firmware/bench/counter.cpp")},
        .compiler_flags = {fmt::format("-D{}", way.macro), fmt::format("-DALONE={}", kAlone),
                           fmt::format("-DTOGETHER={}", operations)}});
-  const soc::Outcome outcome = run_firmware(firmware, {}).last;
+  const firmware::Outcome outcome = run_firmware(firmware, {}).last;
   const std::vector<Operation>& marked = outcome.run.history.operations;
   if (outcome.run.verdict() != Verdict::ok) return {{0, 0, 0, 0, 0}, outcome.run.finding.reason};
 

@@ -37,8 +37,8 @@ class ModelName {
   std::vector<Parameter> parameters_;
 };
 
-/// Defined at namespace scope, in a file that is always linked (one in sim/scenarios), it lets
-/// `holdfast check` judge histories whose model is `base`.
+/// Defined at namespace scope, in a file that is always linked (one in sim/subjects/builtin), it
+/// lets `holdfast check` judge histories whose model is `base`.
 struct PropertyEntry {
   using Make = std::shared_ptr<const Property> (*)(const ModelName& name);
 

@@ -10,11 +10,11 @@
 #include "sim/base/terminal.hpp"
 #include "sim/base/text.hpp"
 #include "sim/cli/command.hpp"
-#include "sim/faults/execution.hpp"
-#include "sim/faults/merge.hpp"
-#include "sim/faults/report.hpp"
 #include "sim/report/run_files.hpp"
-#include "sim/scenarios/registry.hpp"
+#include "sim/subjects/builtin/registry.hpp"
+#include "sim/verbs/inject/execution.hpp"
+#include "sim/verbs/inject/merge.hpp"
+#include "sim/verbs/inject/report.hpp"
 
 namespace holdfast::sim::detail::cli {
 namespace {
@@ -27,12 +27,12 @@ class CampaignReports {
     flags.push_back(file_flag("--junit", "Write the verdict as JUnit XML", junit_path_));
     flags.push_back(
         {"--upset-rate", "R", "Give failure rates for R FIT per megabit",
-         [this](const std::string& text) { upset_rate_ = faults::parse_upset_rate(text); }});
+         [this](const std::string& text) { upset_rate_ = inject::parse_upset_rate(text); }});
   }
 
   /// Throws `InputError` if the reports that are asked for cannot be made of this campaign.
-  void check(const faults::CampaignIdentity& campaign) const {
-    if (upset_rate_) faults::check_single_upsets(campaign);
+  void check(const inject::CampaignIdentity& campaign) const {
+    if (upset_rate_) inject::check_single_upsets(campaign);
   }
 
   /// Before the work, so that a bad path costs none of it.
@@ -42,12 +42,12 @@ class CampaignReports {
   }
 
   /// Returns the exit status.
-  int write(const faults::CampaignResults& results, bool json) {
-    const auto rate = upset_rate_ ? faults::failure_rate(results, *upset_rate_) : std::nullopt;
-    if (html_) html_->commit(faults::campaign_html(results, rate));
-    if (junit_) junit_->commit(faults::campaign_junit(results, rate));
+  int write(const inject::CampaignResults& results, bool json) {
+    const auto rate = upset_rate_ ? inject::failure_rate(results, *upset_rate_) : std::nullopt;
+    if (html_) html_->commit(inject::campaign_html(results, rate));
+    if (junit_) junit_->commit(inject::campaign_junit(results, rate));
     fmt::print("{}",
-               json ? faults::campaign_json(results, rate) : faults::campaign_text(results, rate));
+               json ? inject::campaign_json(results, rate) : inject::campaign_text(results, rate));
     return exit_status(results.verdict());
   }
 
@@ -61,7 +61,7 @@ class CampaignReports {
 
 class CampaignProgress {
  public:
-  void operator()(const faults::CampaignResults& results) {
+  void operator()(const inject::CampaignResults& results) {
     const std::uint64_t done = results.tally.trials();
     const std::uint64_t planned = results.range().size();
     if (!resumed_) {
@@ -89,14 +89,14 @@ class CampaignProgress {
 struct InjectRequest {
   std::string scenario;
   Options options;
-  faults::CampaignSize size;
-  faults::CampaignExecution execution;
+  inject::CampaignSize size;
+  inject::CampaignExecution execution;
   CampaignReports reports;
   report::RunPaths trial_paths;
 };
 
 /// The first violation, else the first undecided trial, else the first of all.
-std::uint64_t trial_to_show(const faults::CampaignResults& results) {
+std::uint64_t trial_to_show(const inject::CampaignResults& results) {
   const auto& failures = results.tally.failures;
   const auto decided = std::find_if(failures.begin(), failures.end(),
                                     [](const auto& entry) { return !entry.second.undecided; });
@@ -105,9 +105,9 @@ std::uint64_t trial_to_show(const faults::CampaignResults& results) {
 }
 
 /// Repeats one trial into `files`, and returns what to print about it.
-std::string show_trial(const faults::Campaign& campaign, const Scenario& scenario,
+std::string show_trial(const inject::Campaign& campaign, const Scenario& scenario,
                        std::uint64_t trial, report::RunFiles& files) {
-  faults::TrialRunner chooser(campaign);
+  inject::TrialRunner chooser(campaign);
   chooser.prepare(trial);
   const engine::Experiment experiment(scenario, chooser.options());
   const engine::Run run = engine::Runner(experiment).run(experiment.options().seed);
@@ -115,11 +115,11 @@ std::string show_trial(const faults::Campaign& campaign, const Scenario& scenari
                      files.write(experiment, replay::gather(experiment, run, files.needs())).text);
 }
 
-faults::CampaignResults run_with_progress(const faults::Campaign& campaign,
-                                          faults::CampaignExecution execution) {
+inject::CampaignResults run_with_progress(const inject::Campaign& campaign,
+                                          inject::CampaignExecution execution) {
   CampaignProgress progress;
   execution.on_progress = std::ref(progress);
-  return faults::run_campaign(campaign, execution);
+  return inject::run_campaign(campaign, execution);
 }
 
 int inject(InjectRequest& request, bool json) {
@@ -130,10 +130,10 @@ int inject(InjectRequest& request, bool json) {
   }
   request.reports.open();
   report::RunFiles files(paths, request.options.backend);
-  const Scenario& scenario = scenarios::find_scenario(request.scenario);
-  const faults::Campaign campaign(scenario, request.options, request.size);
+  const Scenario& scenario = builtin::find_scenario(request.scenario);
+  const inject::Campaign campaign(scenario, request.options, request.size);
   request.reports.check(campaign.identity());
-  const faults::CampaignResults results = run_with_progress(campaign, request.execution);
+  const inject::CampaignResults results = run_with_progress(campaign, request.execution);
   if (!results.complete()) {
     fmt::print(stderr, "interrupted: {}\n",
                out.empty() ? "with --out FILE a campaign can be resumed"
@@ -166,7 +166,7 @@ std::vector<Flag> inject_flags(InjectRequest& request) {
       flags.end(),
       {{"--trials", "N", "Trials to draw at random (default 1000)",
         [&](const std::string& text) {
-          request.size.trials = parse_number(text, "--trials", 1, faults::kMaxTrials);
+          request.size.trials = parse_number(text, "--trials", 1, inject::kMaxTrials);
         }},
        {"--exhaustive", "", "One trial for every live bit in every cycle",
         [&](const std::string&) { request.size.exhaustive = true; }},
@@ -175,10 +175,10 @@ std::vector<Flag> inject_flags(InjectRequest& request) {
        {"--jobs", "N", "Threads (default: one on each core)",
         [&](const std::string& text) {
           request.execution.jobs =
-              static_cast<unsigned>(parse_number(text, "--jobs", 1, faults::kMaxCampaignJobs));
+              static_cast<unsigned>(parse_number(text, "--jobs", 1, inject::kMaxCampaignJobs));
         }},
        {"--shard", "I/N", "Run one of N slices; I counts from 1, or from 0",
-        [&](const std::string& text) { request.execution.shard = faults::Shard::parse(text); }},
+        [&](const std::string& text) { request.execution.shard = inject::Shard::parse(text); }},
        file_flag("--out", "Save results as they come, or resume from them", request.execution.out),
        file_flag("--save", "Write the first failing trial for `holdfast replay`",
                  request.trial_paths.save),
@@ -209,7 +209,7 @@ struct MergeRequest {
 
 int merge_shards(MergeRequest& request, bool json) {
   request.reports.open();
-  const faults::MergedResults merged = faults::merge_results(request.paths);
+  const inject::MergedResults merged = inject::merge_results(request.paths);
   if (const std::string lacking = merged.lacking(); !lacking.empty()) {
     if (!request.partial) throw InputError(lacking + "; --partial reports on the trials so far");
     fmt::print(stderr, "{}\n", lacking);

@@ -5,8 +5,8 @@
 #include "sim/base/error.hpp"
 #include "sim/base/ranked.hpp"
 #include "sim/base/text.hpp"
-#include "sim/program/command_line.hpp"
-#include "sim/scenarios/registry.hpp"
+#include "sim/engine/scenario/command_line.hpp"
+#include "sim/subjects/builtin/registry.hpp"
 
 namespace holdfast::sim::detail::cli {
 
@@ -23,7 +23,7 @@ std::vector<Command> all_commands() {
 std::vector<Flag> scenario_flags(std::string& scenario, Options& options) {
   std::vector<Flag> flags = {{"SCENARIO", "SCENARIO", "One of those that `holdfast list` shows",
                               [&scenario](const std::string& name) { scenario = name; }}};
-  for (const Scenario& known : scenarios::all_scenarios()) flags[0].choices.push_back(known.name);
+  for (const Scenario& known : builtin::all_scenarios()) flags[0].choices.push_back(known.name);
   for (const OptionFlag& flag : option_flags()) {
     flags.push_back({flag.name, flag.value, flag.help,
                      [&flag, &options](const std::string& value) { flag.set(options, value); },

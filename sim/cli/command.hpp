@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "sim/check/property.hpp"
-#include "sim/program/options.hpp"
+#include "sim/engine/scenario/options.hpp"
 
 namespace holdfast::sim::detail::cli {
 

@@ -6,10 +6,10 @@
 #include "sim/base/terminal.hpp"
 #include "sim/base/text.hpp"
 #include "sim/cli/outputs.hpp"
-#include "sim/explore/report.hpp"
-#include "sim/program/command_line.hpp"
+#include "sim/engine/scenario/command_line.hpp"
 #include "sim/report/junit.hpp"
-#include "sim/scenarios/registry.hpp"
+#include "sim/subjects/builtin/registry.hpp"
+#include "sim/verbs/explore/states/report.hpp"
 
 namespace holdfast::sim::detail::cli {
 namespace {
@@ -17,12 +17,12 @@ namespace {
 struct ExploreRequest {
   std::string scenario;
   Options options;
-  explore::ExploreLimits limits{.jobs = 0};
+  states::ExploreLimits limits{.jobs = 0};
   OutputPaths outputs;
 };
 
-explore::Exploration explore_with_progress(const engine::Experiment& experiment,
-                                           explore::ExploreLimits limits) {
+states::Exploration explore_with_progress(const engine::Experiment& experiment,
+                                          states::ExploreLimits limits) {
   ProgressLine line;
   limits.on_progress = [&line](std::uint64_t states, std::uint64_t waiting) {
     if (!line.due()) return;
@@ -31,7 +31,7 @@ explore::Exploration explore_with_progress(const engine::Experiment& experiment,
   limits.on_executions = [&line](std::uint64_t executions) {
     if (line.due()) line.show(counted(executions, "execution") + " under RC11");
   };
-  return explore::explore(experiment, limits);
+  return states::explore(experiment, limits);
 }
 
 /// A broken variant keeps the size of `run`: its search ends at the violation, which may need it.
@@ -49,17 +49,17 @@ Options with_searchable_size(const Scenario& scenario, Options options) {
 }
 
 int explore_scenario(const ExploreRequest& request, bool json) {
-  const Scenario& scenario = scenarios::find_scenario(request.scenario);
+  const Scenario& scenario = builtin::find_scenario(request.scenario);
   const engine::Experiment experiment(scenario, with_searchable_size(scenario, request.options));
   const report::RunPaths& paths = request.outputs.paths;
   report::RunFiles files(paths, request.options.backend);
   std::optional<OutputFile> junit;
   if (!request.outputs.junit.empty()) junit.emplace(request.outputs.junit);
 
-  explore::Exploration found = explore_with_progress(experiment, request.limits);
-  const explore::Playback playback = explore::play_back(experiment, found, files.needs());
-  const report::Telling telling = explore::write_findings(experiment, found, playback, files);
-  std::string text = explore::exploration_text(experiment, found, playback, telling);
+  states::Exploration found = explore_with_progress(experiment, request.limits);
+  const states::Playback playback = states::play_back(experiment, found, files.needs());
+  const report::Telling telling = states::write_findings(experiment, found, playback, files);
+  std::string text = states::exploration_text(experiment, found, playback, telling);
   if (!playback.evidence && !found.weak_counterexample &&
       !(paths.wave + paths.history + paths.save + paths.html).empty()) {
     text += "  there is no counterexample, so no file of a run was written\n";
@@ -68,11 +68,11 @@ int explore_scenario(const ExploreRequest& request, bool json) {
     const std::string name = command_line("explore", experiment.name(), experiment.given_options());
     junit->commit(report::junit_text("holdfast", {{name, found.verdict, found.reason, text}}));
   }
-  fmt::print("{}", json ? explore::exploration_json(experiment, found, playback, telling) : text);
+  fmt::print("{}", json ? states::exploration_json(experiment, found, playback, telling) : text);
   return exit_status(found.verdict);
 }
 
-std::vector<Flag> limit_flags(explore::ExploreLimits& limits) {
+std::vector<Flag> limit_flags(states::ExploreLimits& limits) {
   return {{"--max-states", "N", "Give up after N states",
            [&limits](const std::string& text) {
              limits.max_states = parse_number(text, "--max-states", 1);

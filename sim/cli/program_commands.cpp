@@ -9,11 +9,11 @@
 #include "sim/base/terminal.hpp"
 #include "sim/base/text.hpp"
 #include "sim/cli/outputs.hpp"
-#include "sim/program/command_line.hpp"
+#include "sim/engine/scenario/command_line.hpp"
 #include "sim/report/junit.hpp"
-#include "sim/runtime/report.hpp"
-#include "sim/runtime/scenario.hpp"
-#include "sim/scenarios/registry.hpp"
+#include "sim/subjects/builtin/registry.hpp"
+#include "sim/subjects/program/report.hpp"
+#include "sim/subjects/program/scenario.hpp"
 
 namespace holdfast::sim::detail::cli {
 namespace {
@@ -22,8 +22,8 @@ constexpr const char* kProgramHelp =
     "A C or C++ program; -D, -I and all after -- go to the compiler, $CC or $CXX";
 
 struct ProgramRequest {
-  runtime::Source source;
-  weak::Limits limits{.jobs = 0};
+  program::Source source;
+  executions::Limits limits{.jobs = 0};
   OutputPaths outputs;
 };
 
@@ -36,12 +36,12 @@ class ProgramReporter {
     if (!outputs.junit.empty()) junit_.emplace(outputs.junit);
   }
 
-  int report(const runtime::LoadedProgram& program, const runtime::ProgramReport& report,
+  int report(const program::LoadedProgram& program, const program::ProgramReport& report,
              bool json) {
-    const runtime::Exploration& found = report.found;
+    const program::Exploration& found = report.found;
     std::string text = report.text();
     if (found.verdict == Verdict::violation || report.replayed) {
-      runtime::SavedExecution saved{report.source, report.model, found.path, found.reason};
+      program::SavedExecution saved{report.source, report.model, found.path, found.reason};
       saved.source.compiler = program.binary().compiler();
       text += files_.write(found.trace.run, report.heading(), nullptr, saved.text());
     } else if (wants_files_) {
@@ -82,19 +82,19 @@ Flag input_flag(const char* help) {
 
 int explore_program(ProgramRequest& request, bool json) {
   ProgramReporter reporter(request.outputs);
-  runtime::LoadedProgram program(request.source);
+  program::LoadedProgram program(request.source);
   std::optional<ProgressLine> line(std::in_place);
-  request.limits.on_progress = [&line](const weak::Counts& counts) {
+  request.limits.on_progress = [&line](const executions::Counts& counts) {
     if (line->due()) line->show(counted(counts.executions, "execution"));
   };
-  const runtime::Exploration found = program.explore(request.limits);
+  const program::Exploration found = program.explore(request.limits);
   line.reset();
   return reporter.report(program, {request.source, request.limits.model, found}, json);
 }
 
-Command explore_program_command(runtime::Source source) {
+Command explore_program_command(program::Source source) {
   const auto request = std::make_shared<ProgramRequest>(ProgramRequest{std::move(source)});
-  weak::Limits& limits = request->limits;
+  executions::Limits& limits = request->limits;
   std::vector<Flag> flags = {
       input_flag(kProgramHelp),
       {"--memory", "sc|rc11", "The memory model (default rc11)",
@@ -123,13 +123,13 @@ Command explore_program_command(runtime::Source source) {
           .run = [request](bool json) { return explore_program(*request, json); }};
 }
 
-Command replay_execution_command(const std::string& path, const runtime::SavedExecution& saved) {
+Command replay_execution_command(const std::string& path, const program::SavedExecution& saved) {
   const auto outputs = std::make_shared<OutputPaths>();
   const auto play = [=](bool json) {
     ProgramReporter reporter(*outputs);
     try {
-      runtime::LoadedProgram program(saved.source);
-      const runtime::Exploration found = program.replay(saved.model, saved.path);
+      program::LoadedProgram program(saved.source);
+      const program::Exploration found = program.replay(saved.model, saved.path);
       return reporter.report(program, {saved.source, saved.model, found, true}, json);
     } catch (const InputError& error) {
       throw InputError(fmt::format("{}: {}", printable(path), error.what()));
@@ -142,7 +142,7 @@ Command replay_execution_command(const std::string& path, const runtime::SavedEx
           .run = play};
 }
 
-Command native_run_command(const runtime::Source& source) {
+Command native_run_command(const program::Source& source) {
   struct Request {
     std::uint64_t runs = 1;
     double seconds = 60;
@@ -152,13 +152,13 @@ Command native_run_command(const runtime::Source& source) {
   const auto run = [=](bool json) {
     std::optional<OutputFile> junit;
     if (!request->junit.empty()) junit.emplace(request->junit);
-    const auto result = runtime::run_natively(source, request->runs, request->seconds);
-    const std::string text = runtime::native_text(source, result);
-    const std::string name = command_line("run", runtime::scenario_name(source), {Backend::native});
+    const auto result = program::run_natively(source, request->runs, request->seconds);
+    const std::string text = program::native_text(source, result);
+    const std::string name = command_line("run", program::scenario_name(source), {Backend::native});
     if (junit) {
       junit->commit(report::junit_text("holdfast", {{name, result.verdict, result.reason, text}}));
     }
-    fmt::print("{}", json ? runtime::native_json(source, result) : text);
+    fmt::print("{}", json ? program::native_json(source, result) : text);
     return exit_status(result.verdict);
   };
   return {
@@ -188,8 +188,8 @@ bool asks_for_native(const std::vector<std::string>& arguments) {
 /// A command uses one scenario, and only one program can be loaded.
 const Scenario* find_program_scenario(std::string_view name) {
   static std::optional<Scenario> loaded;
-  const std::optional<runtime::Source> source = runtime::source_named(name);
-  if (source && !loaded) loaded = runtime::program_scenario(*source);
+  const std::optional<program::Source> source = program::source_named(name);
+  if (source && !loaded) loaded = program::program_scenario(*source);
   return source ? &*loaded : nullptr;
 }
 
@@ -259,7 +259,7 @@ void adapt_to_program(std::vector<std::string>& arguments, std::vector<Command>&
     }
     return;
   }
-  if (command->name != "list") scenarios::find_also_with(find_program_scenario);
+  if (command->name != "list") builtin::find_also_with(find_program_scenario);
   if (command->name == "replay") {
     // A pipe can be read only once, and that is left to the command.
     const auto path = positional(arguments, *command, [](const std::string& name) {
@@ -267,20 +267,20 @@ void adapt_to_program(std::vector<std::string>& arguments, std::vector<Command>&
       return std::filesystem::is_regular_file(name, ignored);
     });
     if (!path) return;
-    if (auto saved = runtime::SavedExecution::read(*path)) {
+    if (auto saved = program::SavedExecution::read(*path)) {
       *command = replay_execution_command(*path, *saved);
     }
     return;
   }
   if (command->name != "explore" && command->name != "run" && command->name != "inject") return;
   const auto name = positional(arguments, *command, [](const std::string& argument) {
-    return runtime::source_named(argument).has_value();
+    return program::source_named(argument).has_value();
   });
   if (!name) return;
-  runtime::Source source = *runtime::source_named(*name);
+  program::Source source = *program::source_named(*name);
   for (std::string& flag : take_compiler_flags(arguments)) source.flags.push_back(std::move(flag));
   const auto is_further_source = [&](const std::string& argument) {
-    return argument != *name && runtime::is_source_file(argument);
+    return argument != *name && program::is_source_file(argument);
   };
   while (const auto further = positional(arguments, *command, is_further_source)) {
     source.flags.push_back(*further);
@@ -293,7 +293,7 @@ void adapt_to_program(std::vector<std::string>& arguments, std::vector<Command>&
   } else {
     Flag& scenario = command->flags.front();
     scenario = {"FILE", "FILE", kProgramHelp, [take = scenario.take, source](const std::string&) {
-                  take(runtime::scenario_name(source));
+                  take(program::scenario_name(source));
                 }};
     // The program is loaded once, so its trials take turns. `--shard` spreads them over cores.
     if (command->name == "inject") arguments.insert(arguments.end(), {"--jobs", "1"});

@@ -9,7 +9,7 @@
 #include "sim/cli/command.hpp"
 #include "sim/report/json.hpp"
 #include "sim/reproduce/claim.hpp"
-#include "sim/scenarios/registry.hpp"
+#include "sim/subjects/builtin/registry.hpp"
 
 namespace holdfast::sim::detail::cli {
 namespace {
@@ -22,7 +22,7 @@ struct ReproduceRequest {
 /// `text` is "SCENARIO" for its first flaw, or "SCENARIO:FLAW".
 void add_breakage(reproduce::Breakages& breakages, const std::string& text) {
   const std::size_t colon = text.find(':');
-  const Scenario& scenario = scenarios::find_scenario(text.substr(0, colon));
+  const Scenario& scenario = builtin::find_scenario(text.substr(0, colon));
   const std::vector<std::string> flaws = reproduce::flaws_of(scenario);
   if (flaws.empty()) throw InputError(scenario.name + " has no flaw for --break to switch on");
   const std::string flaw =

@@ -8,12 +8,12 @@
 #include "sim/base/text.hpp"
 #include "sim/cli/command.hpp"
 #include "sim/cli/outputs.hpp"
-#include "sim/program/command_line.hpp"
-#include "sim/replay/file.hpp"
+#include "sim/engine/scenario/command_line.hpp"
 #include "sim/report/junit.hpp"
 #include "sim/report/run_files.hpp"
 #include "sim/report/run_report.hpp"
-#include "sim/scenarios/registry.hpp"
+#include "sim/subjects/builtin/registry.hpp"
+#include "sim/verbs/replay/file.hpp"
 
 namespace holdfast::sim::detail::cli {
 namespace {
@@ -51,7 +51,7 @@ class RunReporter {
 };
 
 int run_scenario(const RunRequest& request, bool json) {
-  const engine::Experiment experiment(scenarios::find_scenario(request.subject), request.options);
+  const engine::Experiment experiment(builtin::find_scenario(request.subject), request.options);
   RunReporter reporter(request, json);
   const engine::Sweep result = engine::sweep(experiment);
   report::Telling telling = reporter.files.write(
@@ -80,7 +80,7 @@ int replay_file(const RunRequest& request, bool json) {
   Options options = file.options();
   options.backend = request.options.backend;
   const engine::Experiment experiment = naming_the_file(
-      [&] { return engine::Experiment(scenarios::find_scenario(file.scenario()), options); });
+      [&] { return engine::Experiment(builtin::find_scenario(file.scenario()), options); });
   const replay::Script script = file.script(experiment);
   RunReporter reporter(request, json);
   const replay::Evidence evidence =

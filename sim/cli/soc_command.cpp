@@ -9,10 +9,10 @@
 #include "sim/check/registry.hpp"
 #include "sim/cli/command.hpp"
 #include "sim/cli/outputs.hpp"
-#include "sim/program/command_line.hpp"
+#include "sim/engine/scenario/command_line.hpp"
 #include "sim/report/html/pages.hpp"
 #include "sim/report/junit.hpp"
-#include "sim/soc/report.hpp"
+#include "sim/subjects/firmware/report.hpp"
 
 namespace holdfast::sim::detail::cli {
 namespace {
@@ -21,7 +21,7 @@ namespace {
 constexpr unsigned kJitterOfSweeps = 32;
 
 struct SocRequest {
-  soc::FirmwareOptions firmware;
+  firmware::FirmwareOptions firmware;
   Options options;  // For the flags that `run` has too.
   std::string model;
   std::vector<std::string> resets;
@@ -34,24 +34,24 @@ struct SocRequest {
   std::string hex;
 };
 
-soc::Trials trials_of(const SocRequest& request, unsigned cores) {
+firmware::Trials trials_of(const SocRequest& request, unsigned cores) {
   const Options& options = request.options;
   if (options.crash >= cores) {
     throw InputError(fmt::format("--crash {} would leave none of the {} running", options.crash,
                                  counted(cores, "core")));
   }
-  soc::Trials trials{.dose = {options.flips, options.burst, options.restart, options.crash},
-                     .jitter = request.jitter.value_or(options.runs > 1 ? kJitterOfSweeps : 0),
-                     .seed = options.seed,
-                     .runs = options.runs,
-                     .max_cycles = request.max_cycles,
-                     .wave = request.outputs.paths.wave};
+  firmware::Trials trials{.dose = {options.flips, options.burst, options.restart, options.crash},
+                          .jitter = request.jitter.value_or(options.runs > 1 ? kJitterOfSweeps : 0),
+                          .seed = options.seed,
+                          .runs = options.runs,
+                          .max_cycles = request.max_cycles,
+                          .wave = request.outputs.paths.wave};
   if (!request.model.empty()) trials.model = find_property(ModelName(request.model));
   for (const std::string& text : request.resets) {
-    trials.resets.push_back(soc::parse_reset(text, "--reset", cores));
+    trials.resets.push_back(firmware::parse_reset(text, "--reset", cores));
   }
   for (const std::string& text : request.stops) {
-    trials.resets.push_back(soc::parse_reset(text, "--crash-at", cores));
+    trials.resets.push_back(firmware::parse_reset(text, "--crash-at", cores));
     trials.resets.back().for_ever = true;
   }
   return trials;
@@ -65,14 +65,14 @@ class BuildFiles {
     if (!request.hex.empty()) hex_.emplace(request.hex);
   }
 
-  std::string write(const soc::Firmware& firmware) {
-    const soc::Image& image = firmware.image();
+  std::string write(const firmware::Firmware& firmware) {
+    const firmware::Image& image = firmware.image();
     std::string text;
-    if (elf_ && elf_->commit(soc::read_binary(image.elf.string()))) {
+    if (elf_ && elf_->commit(firmware::read_binary(image.elf.string()))) {
       text += fmt::format("  ELF file: {}\n", printable(elf_->path()));
     }
     if (hex_ && hex_->commit(image.hex(
-                    std::max(image.linked_ram_bytes, image.used[soc::Size::ram_bytes])))) {
+                    std::max(image.linked_ram_bytes, image.used[firmware::Size::ram_bytes])))) {
       text += fmt::format("  words for $readmemh: {}\n", printable(hex_->path()));
     }
     return text;
@@ -94,8 +94,8 @@ int run_soc(SocRequest request, bool json) {
   if (!request.outputs.junit.empty()) junit.emplace(request.outputs.junit);
 
   request.firmware.protect = request.options.protect;
-  const soc::Firmware firmware(request.firmware);
-  const soc::Trials trials = trials_of(request, firmware.hardware().cores);
+  const firmware::Firmware firmware(request.firmware);
+  const firmware::Trials trials = trials_of(request, firmware.hardware().cores);
   std::string files = build_files.write(firmware);
   if (!request.runs) {
     fmt::print("{}",
@@ -103,7 +103,7 @@ int run_soc(SocRequest request, bool json) {
     return 0;
   }
 
-  const soc::Sweep sweep = run_firmware(firmware, trials);
+  const firmware::Sweep sweep = run_firmware(firmware, trials);
   const engine::Run& run = sweep.last.run;
   if (sweep.wrote_wave) files += fmt::format("  waveform: {}\n", printable(paths.wave));
   files += run_files.write(
@@ -137,7 +137,7 @@ Flag flag_of_run(const std::string& name, const std::string& help, Options& opti
 
 std::vector<Flag> firmware_flags(SocRequest& request) {
   using Text = const std::string&;
-  soc::FirmwareOptions& firmware = request.firmware;
+  firmware::FirmwareOptions& firmware = request.firmware;
   const std::vector<std::string> cpus = {"picorv32", "vexriscv"};
   const auto for_compiler = [&](const char* name, const char* value, const char* help) {
     const auto take = [&, name](Text text) {
@@ -154,19 +154,19 @@ std::vector<Flag> firmware_flags(SocRequest& request) {
           {"--cores", "N", "Cores, 1 to 8 (default 4, or what an ELF file was compiled for)",
            [&](Text text) {
              firmware.cores =
-                 static_cast<unsigned>(parse_number(text, "--cores", 1, soc::kMostCores));
+                 static_cast<unsigned>(parse_number(text, "--cores", 1, firmware::kMostCores));
            }},
           {"--cpu", "picorv32|vexriscv", "PicoRV32 on AXI4-Lite (default), or VexRiscv on Wishbone",
            [&, cpus](Text text) {
              const auto found = std::find(cpus.begin(), cpus.end(), lower_case(text));
              if (found == cpus.end()) throw InputError(unknown_name("--cpu value", text, cpus));
-             firmware.cpu = static_cast<soc::Cpu>(found - cpus.begin());
+             firmware.cpu = static_cast<firmware::Cpu>(found - cpus.begin());
            },
            false, cpus},
           flag_of_run("--protect", "", request.options),
           {"--set", "KEY=VALUE",
            "WordBits, StickyCells, SafeSlots, RmwCells, WordCells, RamBytes or StackBytes",
-           [&](Text text) { soc::set_size(firmware.sizes, text); }, true},
+           [&](Text text) { firmware::set_size(firmware.sizes, text); }, true},
           {"--exact", "", "Simulate the smallest block that holds the firmware",
            [&](Text) { firmware.exact = true; }},
           {"--no-run", "", "Only build, and print what the firmware needs",

@@ -18,10 +18,10 @@ class Executor {
 
 /// A `Machine` on `backend`, which is not `native`, under the schedule that the plan's seed gives.
 std::unique_ptr<Executor> make_clocked_executor(const Experiment& experiment, Backend backend,
-                                                const Recording& recording);
+                                                const RunSetup& recording);
 
 /// Real threads on CPU atomics. An upset's cycle counts the accesses of all threads.
 std::unique_ptr<Executor> make_native_executor(const Experiment& experiment,
-                                               const Recording& recording);
+                                               const RunSetup& recording);
 
 }  // namespace holdfast::sim::detail::engine

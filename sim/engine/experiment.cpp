@@ -8,7 +8,7 @@
 #include "sim/base/error.hpp"
 #include "sim/base/random.hpp"
 #include "sim/base/text.hpp"
-#include "sim/schedule/timed_schedule.hpp"
+#include "sim/engine/schedule/timed_schedule.hpp"
 
 namespace holdfast::sim::detail::engine {
 namespace {

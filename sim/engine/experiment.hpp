@@ -3,8 +3,8 @@
 
 #include <string>
 
-#include "sim/program/scenario.hpp"
-#include "sim/program/sites.hpp"
+#include "sim/backends/sites.hpp"
+#include "sim/engine/scenario/scenario.hpp"
 
 namespace holdfast::sim::detail::engine {
 

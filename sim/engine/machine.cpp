@@ -24,7 +24,7 @@ Access loading_access(const InitialValue& initial) {
 
 }  // namespace
 
-Machine::Machine(const Experiment& experiment, Backend backend, const Recording& recording)
+Machine::Machine(const Experiment& experiment, Backend backend, const RunSetup& recording)
     : experiment_(experiment),
       recording_(recording),
       device_(backends::make_device({backend, experiment.options().protect,

@@ -10,14 +10,14 @@
 #include "sim/base/random.hpp"
 #include "sim/engine/referee.hpp"
 #include "sim/engine/runner.hpp"
-#include "sim/schedule/schedule.hpp"
+#include "sim/engine/schedule/schedule.hpp"
 
 namespace holdfast::sim::detail::engine {
 
 class Machine {
  public:
   /// `backend` is any but `native`.
-  Machine(const Experiment& experiment, Backend backend, const Recording& recording);
+  Machine(const Experiment& experiment, Backend backend, const RunSetup& recording);
 
   /// Begins a run with the seed, the number of operations and the scrambled start of `plan`, which
   /// must last until `finish`.
@@ -87,7 +87,7 @@ class Machine {
   void record(Step step);
 
   const Experiment& experiment_;
-  Recording recording_;
+  RunSetup recording_;
   std::unique_ptr<backends::Device> device_;
   schedule::View view_;
   Referee referee_;

@@ -12,7 +12,7 @@
 #include "sim/engine/executor.hpp"
 #include "sim/engine/native_timing.hpp"
 #include "sim/engine/referee.hpp"
-#include "sim/schedule/dispatcher.hpp"
+#include "sim/engine/schedule/dispatcher.hpp"
 
 namespace holdfast::sim::detail::engine {
 namespace {
@@ -287,7 +287,7 @@ class NativeExecutor final : public Executor {
 }  // namespace
 
 std::unique_ptr<Executor> make_native_executor(const Experiment& experiment,
-                                               const Recording& recording) {
+                                               const RunSetup& recording) {
   if (!recording.wave.empty()) {
     throw InputError("the native back end has no signals for --wave; use --backend rtl");
   }

@@ -30,7 +30,7 @@ void Referee::start(const FaultPlan& plan) {
   for (unsigned p = 0; p < procs; ++p) {
     slots_[p].process->reset();
     static_cast<Progress&>(slots_[p]) = {.calls_allowed = plan.ops};
-    if (plan.crashes[p] && plan.crashes[p]->certain) doom(p, plan.ops - 1);
+    if (plan.crashes[p] && plan.crashes[p]->certain) crash_at_return(p, plan.ops - 1);
   }
   spin_watch_.start();
   if (experiment_.program().on_start) experiment_.program().on_start();
@@ -176,7 +176,7 @@ Referee::Event Referee::on_return(unsigned p) {
     restart(p);
     return Event::restarted;
   }
-  if (slot.doomed == slot.completed + 1) {
+  if (slot.crash_at_return == slot.completed + 1) {
     crash(p);
     return Event::crashed;
   }

@@ -100,9 +100,9 @@ class Referee {
   /// Only where `may_restart` allows it.
   void restart(unsigned p);
   /// The process will crash just as its operation `index` is about to return.
-  void doom(unsigned p, std::uint64_t index) { slots_[p].doomed = index + 1; }
+  void crash_at_return(unsigned p, std::uint64_t index) { slots_[p].crash_at_return = index + 1; }
   /// The next time that the process is about to return, it is restarted instead.
-  void doom_to_restart(unsigned p) { ++slots_[p].fatal_returns; }
+  void restart_at_return(unsigned p) { ++slots_[p].fatal_returns; }
   /// The process, which is between operations, will call no more.
   void retire(unsigned p) { live_.fetch_and(~only(p), std::memory_order_relaxed); }
   /// Makes a process that has finished live again for one of `Program::final_calls`, if any is
@@ -137,7 +137,7 @@ class Referee {
     std::uint64_t steps = 0;
     std::uint64_t first_step = 0;  // Of the present run of the operation or its recovery.
     std::uint64_t crash_step = kNever;
-    std::uint64_t doomed = 0;
+    std::uint64_t crash_at_return = 0;
     std::uint64_t fatal_returns = 0;
     std::size_t next_restart = 0;
     bool crashed = false;

@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
-#include "sim/program/program.hpp"
-#include "sim/program/sites.hpp"
+#include "sim/backends/sites.hpp"
+#include "sim/engine/scenario/program.hpp"
 
 namespace holdfast::sim::detail::engine {
 

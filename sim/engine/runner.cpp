@@ -9,7 +9,7 @@
 namespace holdfast::sim::detail::engine {
 
 struct Runner::Parts {
-  Parts(const Experiment& run_experiment, const Recording& recording)
+  Parts(const Experiment& run_experiment, const RunSetup& recording)
       : experiment(run_experiment), named(named_upsets(experiment)) {
     const Options& options = experiment.options();
     targeted_kinds(options);
@@ -21,7 +21,7 @@ struct Runner::Parts {
                    : make_clocked_executor(experiment, options.backend, recording);
     const bool has_deaths = options.crash > 0 || options.restart > 0;
     if (has_deaths || options.flips > 0) {
-      rehearsal.emplace(experiment, Backend::model, Recording{.judge = false});
+      rehearsal.emplace(experiment, Backend::model, RunSetup{.judge = false});
     }
     if (has_deaths) measure_typical_steps();
   }
@@ -60,7 +60,7 @@ struct Runner::Parts {
   std::uint64_t typical_steps = 0;
 };
 
-Runner::Runner(const Experiment& experiment, const Recording& recording)
+Runner::Runner(const Experiment& experiment, const RunSetup& recording)
     : parts_(std::make_unique<Parts>(experiment, recording)) {}
 
 Runner::~Runner() = default;

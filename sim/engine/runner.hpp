@@ -15,7 +15,7 @@ class Device;
 
 namespace holdfast::sim::detail::engine {
 
-struct Recording {
+struct RunSetup {
   bool steps = false;  ///< Fill `Run::steps`. Not on `native`.
   std::string wave{};  ///< A waveform file for the first run.
   bool judge = true;   ///< Check the history. Without it a run is at best `unknown`.
@@ -27,7 +27,7 @@ struct Recording {
 /// time may use it; make one for each thread.
 class Runner {
  public:
-  explicit Runner(const Experiment& experiment, const Recording& recording = {});
+  explicit Runner(const Experiment& experiment, const RunSetup& recording = {});
   ~Runner();
 
   /// With the crashes and faults that the options ask for.

@@ -128,7 +128,7 @@ class SeededDriver {
 
 class ClockedExecutor final : public Executor {
  public:
-  ClockedExecutor(const Experiment& experiment, Backend backend, const Recording& recording)
+  ClockedExecutor(const Experiment& experiment, Backend backend, const RunSetup& recording)
       : experiment_(experiment), machine_(experiment, backend, recording) {}
 
   Run execute(const FaultPlan& plan) override { return run_seeded(experiment_, machine_, plan); }
@@ -145,7 +145,7 @@ Run run_seeded(const Experiment& experiment, Machine& machine, const FaultPlan& 
 }
 
 std::unique_ptr<Executor> make_clocked_executor(const Experiment& experiment, Backend backend,
-                                                const Recording& recording) {
+                                                const RunSetup& recording) {
   return std::make_unique<ClockedExecutor>(experiment, backend, recording);
 }
 

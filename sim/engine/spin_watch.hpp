@@ -7,7 +7,7 @@
 #include <unordered_set>
 
 #include "sim/backends/device.hpp"
-#include "sim/program/process.hpp"
+#include "sim/engine/scenario/process.hpp"
 
 namespace holdfast::sim::detail::engine {
 

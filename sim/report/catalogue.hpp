@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "sim/program/scenario.hpp"
+#include "sim/engine/scenario/scenario.hpp"
 
 namespace holdfast::sim::detail::report {
 

@@ -8,11 +8,11 @@
 #include "sim/base/error.hpp"
 #include "sim/base/text.hpp"
 #include "sim/check/history_writer.hpp"
-#include "sim/program/command_line.hpp"
-#include "sim/replay/file.hpp"
+#include "sim/engine/scenario/command_line.hpp"
 #include "sim/report/html/pages.hpp"
 #include "sim/report/run_report.hpp"
 #include "sim/report/story.hpp"
+#include "sim/verbs/replay/file.hpp"
 
 namespace holdfast::sim::detail::report {
 namespace {

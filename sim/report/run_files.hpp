@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "sim/base/files.hpp"
-#include "sim/replay/evidence.hpp"
+#include "sim/verbs/replay/evidence.hpp"
 
 namespace holdfast::sim::detail::report {
 

@@ -7,7 +7,7 @@
 
 #include "sim/base/terminal.hpp"
 #include "sim/base/text.hpp"
-#include "sim/program/command_line.hpp"
+#include "sim/engine/scenario/command_line.hpp"
 #include "sim/report/json.hpp"
 #include "sim/report/timeline.hpp"
 

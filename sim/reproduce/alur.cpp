@@ -28,8 +28,8 @@ Alone alone(const std::string& scenario, Options options = {}) {
 }
 
 Measurement single_use_bit() {
-  const explore::Exploration found = explored("timed-tas", {.procs = 4, .crash = 3});
-  const explore::Exploration hasty = explored("timed-tas", {.procs = 3, .set = {{"shorten", "3"}}});
+  const states::Exploration found = explored("timed-tas", {.procs = 4, .crash = 3});
+  const states::Exploration hasty = explored("timed-tas", {.procs = 3, .set = {{"shorten", "3"}}});
   return {confirmed_if(holds(found) && fails(hasty)),
           fmt::format("it {}; with a delay of 2Δ for 3Δ it {}", told(found), told(hasty)),
           "exhaustive, 4 processes, with crashes"};
@@ -46,9 +46,9 @@ Measurement single_use_bit_steps() {
 }
 
 Measurement corruptible_bit() {
-  const explore::Exploration two =
+  const states::Exploration two =
       explored("timed-tas-corruptible", {.procs = 2, .ops = 4, .crash = 1});
-  const explore::Exploration three =
+  const states::Exploration three =
       explored("timed-tas-corruptible", {.procs = 3, .ops = 1, .crash = 2});
   return {confirmed_if(holds(two) && holds(three)),
           fmt::format("with 2 processes it {}; with 3 it {}", told(two), told(three)),
@@ -70,10 +70,10 @@ Measurement nobody_starves() {
   const auto for_ever = [](const Options& options) {
     return explored_for_ever("timed-mutex", options, Role::printed_code);
   };
-  const explore::Exploration timed = for_ever({.procs = 2, .ops = 2});
-  const explore::Exploration atomic = for_ever(over_atomic_bit({.procs = 3, .ops = 2}));
-  const auto fair = [](const explore::Exploration& found) {
-    return holds(found) && found.progress < explore::Progress::starves;
+  const states::Exploration timed = for_ever({.procs = 2, .ops = 2});
+  const states::Exploration atomic = for_ever(over_atomic_bit({.procs = 3, .ops = 2}));
+  const auto fair = [](const states::Exploration& found) {
+    return holds(found) && found.progress < states::Progress::starves;
   };
   return {confirmed_if(fair(timed) && fair(atomic)),
           fmt::format("over Fig. 2 it {}; over an atomic bit it {}", told(timed), told(atomic)),
@@ -82,17 +82,17 @@ Measurement nobody_starves() {
 
 Measurement bypasses_are_bounded() {
   const Options options = over_atomic_bit({.procs = 3});
-  const explore::Exploration as_printed = explored("timed-mutex", printed(options));
-  const explore::Exploration ours = explored("timed-mutex", options);
+  const states::Exploration as_printed = explored("timed-mutex", printed(options));
+  const states::Exploration ours = explored("timed-mutex", options);
   return {status_of(holds(as_printed), holds(ours)),
           fmt::format("the bound n - 1 {}; the bound n {}", told(as_printed), told(ours)),
           "exhaustive, 3 processes that enter twice"};
 }
 
 Measurement a_crash_blocks_nobody() {
-  const explore::Exploration timed =
+  const states::Exploration timed =
       explored("timed-waitfree-mutex", {.procs = 2, .ops = 2, .crash = 1});
-  const explore::Exploration atomic =
+  const states::Exploration atomic =
       explored("timed-waitfree-mutex", over_atomic_bit({.procs = 2, .crash = 1}));
   // It takes three processes to lose a copy without a crash. Bypasses are no part of this claim.
   const Options three = over_atomic_bit({.procs = 3, .ops = 20, .runs = 1000, .crash = 2});
@@ -140,10 +140,10 @@ Options two_users(const char* object) {
 }
 
 Measurement robust_writes_need_no_log() {
-  const explore::Exploration fragile =
+  const states::Exploration fragile =
       explored("timed-object", with(two_users("queue"), "writes", "fragile"));
-  const explore::Exploration stack = explored("timed-object", two_users("stack"));
-  const explore::Exploration queue = explored("timed-object", two_users("queue"));
+  const states::Exploration stack = explored("timed-object", two_users("stack"));
+  const states::Exploration queue = explored("timed-object", two_users("queue"));
   return {confirmed_if(holds(stack) && holds(queue) && fails(fragile)),
           fmt::format("the stack {} and the queue {}; a queue with other writes {}", told(stack),
                       told(queue), told(fragile)),
@@ -151,8 +151,8 @@ Measurement robust_writes_need_no_log() {
 }
 
 Measurement robust_code_is_shared(const char* object) {
-  const explore::Exploration robust = explored("timed-object", two_users(object));
-  const explore::Exploration fragile =
+  const states::Exploration robust = explored("timed-object", two_users(object));
+  const states::Exploration fragile =
       explored("timed-object", with(two_users(object), "writes", "fragile"));
   const engine::Sweep runs =
       swept("timed-object", {.procs = 2, .ops = 8, .object = object, .runs = 100, .crash = 1});
@@ -164,7 +164,7 @@ Measurement robust_code_is_shared(const char* object) {
 }
 
 Measurement a_log_makes_swaps_safe() {
-  const explore::Exploration found = explored("timed-object-log", two_users("array"));
+  const states::Exploration found = explored("timed-object-log", two_users("array"));
   const engine::Sweep runs = swept("timed-object-log", over_atomic_bit({.runs = 2000, .crash = 2}));
   const std::uint64_t inside = figure_of(runs, "critical_steps").value;
   return {confirmed_if(holds(found) && passed(runs) && inside > 0 && inside <= 18),

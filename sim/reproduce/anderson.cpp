@@ -21,7 +21,7 @@ Options at_quantum(Options options, std::uint64_t quantum) {
 std::string smallest_safe(const std::string& scenario, const Options& options) {
   constexpr std::uint64_t kLongerThanAnyCall = 200;
   for (std::uint64_t quantum = 1; quantum <= kLongerThanAnyCall; ++quantum) {
-    const explore::Exploration found = explored(scenario, at_quantum(options, quantum));
+    const states::Exploration found = explored(scenario, at_quantum(options, quantum));
     if (!fails(found)) return holds(found) ? std::to_string(quantum) : "undecided";
   }
   return "none";
@@ -37,7 +37,7 @@ Options two_swappers() { return {.procs = 2, .ops = 2, .set = {{"values", "2"}}}
 
 Measurement consensus_at_eight(const std::string& scenario) {
   const Options options{.procs = 3, .crash = 2};
-  const explore::Exploration found = explored(scenario, options);
+  const states::Exploration found = explored(scenario, options);
   return {confirmed_if(holds(found)),
           fmt::format("at Q = 8 it {}; the smallest safe Q is {}", told(found),
                       smallest_safe(scenario, options)),
@@ -45,8 +45,8 @@ Measurement consensus_at_eight(const std::string& scenario) {
 }
 
 Measurement copying_makes_fewer_accesses() {
-  const explore::WorstCase detecting = explored("quantum-consensus", {.procs = 3}).worst;
-  const explore::WorstCase copying = explored("quantum-consensus-mr", {.procs = 3}).worst;
+  const states::WorstCase detecting = explored("quantum-consensus", {.procs = 3}).worst;
+  const states::WorstCase copying = explored("quantum-consensus-mr", {.procs = 3}).worst;
   return {confirmed_if(copying.accesses > 0U && copying.accesses < detecting.accesses),
           fmt::format("at worst Fig. 6 makes {} accesses in {} statements, and Fig. 1 {} in {}",
                       copying.accesses.value_or(0), copying.statements.value_or(0),
@@ -55,8 +55,8 @@ Measurement copying_makes_fewer_accesses() {
 }
 
 Measurement swap_at_twenty_three() {
-  const explore::Exploration as_printed = explored("quantum-cas", printed(two_swappers()));
-  const explore::Exploration ours = explored("quantum-cas", two_swappers());
+  const states::Exploration as_printed = explored("quantum-cas", printed(two_swappers()));
+  const states::Exploration ours = explored("quantum-cas", two_swappers());
   return {status_of(holds(as_printed), holds(ours)),
           fmt::format("at Q = 23 it {} as printed, and with Run written again after a preemption "
                       "it {}; the smallest safe Q is {} as printed and {} with the change",
@@ -70,7 +70,7 @@ Measurement swap_takes_twenty_six_statements() {
   // Large enough for the printed form to be right, so that its search is complete.
   const Options roomy = at_quantum(two_swappers(), 29);
   const auto longest = [](const Options& options) {
-    const explore::Exploration found = explored("quantum-cas", options);
+    const states::Exploration found = explored("quantum-cas", options);
     return found.worst.statements.value_or(UINT64_MAX);
   };
   const std::uint64_t as_printed = longest(printed(roomy));
@@ -84,9 +84,9 @@ Measurement swap_takes_twenty_six_statements() {
 
 Measurement update_at_twenty_nine() {
   const Options options{.procs = 2, .ops = 2};
-  const explore::Exploration as_printed = explored("quantum-rmw", printed(options));
-  const explore::Exploration roomy = explored("quantum-rmw", printed(at_quantum(options, 1000)));
-  const explore::Exploration ours = explored("quantum-rmw", options);
+  const states::Exploration as_printed = explored("quantum-rmw", printed(options));
+  const states::Exploration roomy = explored("quantum-rmw", printed(at_quantum(options, 1000)));
+  const states::Exploration ours = explored("quantum-rmw", options);
   return {
       status_of(holds(as_printed), holds(ours)),
       fmt::format("if statement 5 stores X2 alone it {}, and at Q = 1,000 it {}; if it stores "
@@ -126,7 +126,7 @@ Measurement consensus_on_many_processors() {
 Measurement as_many_callers_as_processors() {
   constexpr Multiprocessor kMachine{1, 1};
   const Options options = on_machine(kMachine, {.procs = 2});
-  const explore::Exploration found = explored("quantum-multiprocessor", options);
+  const states::Exploration found = explored("quantum-multiprocessor", options);
   const engine::Sweep runs = swept("quantum-multiprocessor", on_machine({2, 2}, six_deciders()));
   return {confirmed_if(holds(found) && passed(runs)),
           fmt::format("with P = 1 it {} at Q = {}; with P = 2 it {}", told(found),
@@ -135,7 +135,7 @@ Measurement as_many_callers_as_processors() {
 }
 
 Measurement more_callers_need_no_more_quantum() {
-  const explore::Exploration found =
+  const states::Exploration found =
       explored("quantum-multiprocessor", on_machine({1, 3}, {.procs = 2}));
   const Options many{.procs = 7, .runs = 300, .schedule = ScheduleKind::pct};
   const engine::Sweep runs = swept("quantum-multiprocessor", on_machine({2, 5}, many));
@@ -147,7 +147,7 @@ Measurement more_callers_need_no_more_quantum() {
 
 Measurement unlimited_callers_need_no_quantum() {
   const Options options{.procs = 4, .crash = 3, .quantum = 0, .set = {{"callers", "unlimited"}}};
-  const explore::Exploration found = explored("quantum-multiprocessor", options);
+  const states::Exploration found = explored("quantum-multiprocessor", options);
   return {confirmed_if(holds(found)),
           fmt::format("at Q = 0, one compare-and-swap object {}", told(found)),
           "exhaustive, 4 processes on 2 processors, with crashes"};
@@ -166,8 +166,8 @@ Measurement a_level_takes_ninety_six_statements() {
 }
 
 Measurement a_tiny_quantum_is_no_help() {
-  const explore::Exploration detecting = explored("quantum-consensus", {.procs = 2, .quantum = 1});
-  const explore::Exploration copying = explored("quantum-consensus-mr", {.procs = 2, .quantum = 1});
+  const states::Exploration detecting = explored("quantum-consensus", {.procs = 2, .quantum = 1});
+  const states::Exploration copying = explored("quantum-consensus-mr", {.procs = 2, .quantum = 1});
   const engine::Sweep leveled = swept("quantum-multiprocessor", {.runs = 10'000, .quantum = 2});
   return {confirmed_if(fails(detecting) && fails(copying) && failed(leveled)),
           fmt::format("at Q = 1, Fig. 1 {} and Fig. 6 {}; at Q = P = C = 2, Fig. 4 {}",

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "sim/program/scenario.hpp"
+#include "sim/engine/scenario/scenario.hpp"
 
 namespace holdfast::sim::detail::reproduce {
 

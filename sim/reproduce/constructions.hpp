@@ -41,9 +41,9 @@ inline Measurement holds_up_to(unsigned processes, const std::string& scenario,
                                Options options = {}) {
   options.crash = 1;
   options.procs = processes;
-  const explore::Exploration within = explored(scenario, options);
+  const states::Exploration within = explored(scenario, options);
   options.procs = processes + 1;
-  const explore::Exploration beyond = explored(scenario, options, Role::counterexample);
+  const states::Exploration beyond = explored(scenario, options, Role::counterexample);
   return {confirmed_if(holds(within) && fails(beyond)),
           fmt::format("with {} processes it {}; with {} it {}", processes, told(within),
                       processes + 1, told(beyond)),

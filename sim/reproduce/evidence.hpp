@@ -5,7 +5,7 @@
 #include <set>
 #include <string>
 
-#include "sim/program/scenario.hpp"
+#include "sim/engine/scenario/scenario.hpp"
 #include "sim/reproduce/claim.hpp"
 
 namespace holdfast::sim::detail::reproduce {

@@ -45,7 +45,7 @@ Measurement every_number_occurs() {
 }
 
 Measurement cas_gives_consensus() {
-  const explore::Exploration found = explored("consensus-cas", {.procs = 6, .crash = 5});
+  const states::Exploration found = explored("consensus-cas", {.procs = 6, .crash = 5});
   const engine::Sweep many = swept("consensus-cas", {.procs = 16, .runs = 1000, .crash = 8});
   return {confirmed_if(holds(found) && passed(many)),
           fmt::format("with 6 processes it {}; with 16 it {}", told(found), outcome(many)),
@@ -55,7 +55,7 @@ Measurement cas_gives_consensus() {
 // The constructions.
 
 Measurement lock_free_and_no_more(const std::string& scenario) {
-  const explore::Exploration found = explored(scenario, {.procs = 2, .ops = 2, .crash = 1});
+  const states::Exploration found = explored(scenario, {.procs = 2, .ops = 2, .crash = 1});
   const auto races = [&](std::uint64_t ops) {
     const Options options{.procs = 2, .ops = ops, .schedule = ScheduleKind::starve};
     return figure_of(swept(scenario, options), "races").value;
@@ -74,8 +74,8 @@ Measurement lock_free_and_no_more(const std::string& scenario) {
 
 Measurement seq_may_come_first() {
   const Options options{.procs = 2, .ops = 2, .crash = 1};
-  const explore::Exploration lock_free = explored("universal-lockfree", options);
-  const explore::Exploration helped = explored(kWaitFree, with(options, "flaw", "early-seq"));
+  const states::Exploration lock_free = explored("universal-lockfree", options);
+  const states::Exploration helped = explored(kWaitFree, with(options, "flaw", "early-seq"));
   return {confirmed_if(holds(lock_free)),
           fmt::format("it {}; the same order in Algorithm 5 {}", told(lock_free), told(helped)),
           "exhaustive, 2 processes of 2 operations, with a crash"};
@@ -83,8 +83,8 @@ Measurement seq_may_come_first() {
 
 Measurement helping_is_linearizable() {
   const Options options{.procs = 2, .ops = 2, .crash = 1};
-  const explore::Exploration as_printed = explored(kWaitFree, printed(options));
-  const explore::Exploration ours = explored(kWaitFree, options);
+  const states::Exploration as_printed = explored(kWaitFree, printed(options));
+  const states::Exploration ours = explored(kWaitFree, options);
   return {status_of(holds(as_printed), holds(ours)),
           fmt::format("returning the winner's response, as line 13 does, it {}; returning the "
                       "caller's it {}",
@@ -94,7 +94,7 @@ Measurement helping_is_linearizable() {
 
 Measurement a_queue_is_universal_for_two() {
   const Options on_queue{.procs = 2, .ops = 1, .crash = 1, .set = {{"consensus", "fifo"}}};
-  const explore::Exploration as_printed = explored(kWaitFree, printed(on_queue));
+  const states::Exploration as_printed = explored(kWaitFree, printed(on_queue));
   Measurement ours = holds_up_to(2, kWaitFree, on_queue);
   ours.status = status_of(holds(as_printed), ours.status == Measurement::Status::confirmed);
   ours.measured += "; with line 13 as printed, for 2 it " + told(as_printed);
@@ -103,8 +103,8 @@ Measurement a_queue_is_universal_for_two() {
 
 Measurement choices_need_consensus() {
   const Options options{.procs = 2, .ops = 2, .object = "lottery"};
-  const explore::Exploration written = explored(kWaitFree, with(options, "flaw", "no-agreement"));
-  const explore::Exploration agreed = explored(kWaitFree, options);
+  const states::Exploration written = explored(kWaitFree, with(options, "flaw", "no-agreement"));
+  const states::Exploration agreed = explored(kWaitFree, options);
   return {confirmed_if(fails(written) && holds(agreed)),
           fmt::format("a lottery with plain writes {}; with consensus it {}", told(written),
                       told(agreed)),
@@ -128,11 +128,11 @@ Measurement coins_make_registers_universal() {
 const Options kRecycling{.procs = 2, .ops = 3};
 constexpr const char* kRecyclingMethod = "exhaustive, 2 processes of 3 operations";
 
-explore::Exploration recycling() { return explored(kBounded, kRecycling); }
+states::Exploration recycling() { return explored(kBounded, kRecycling); }
 
 Measurement released_records_are_fit_for_use() {
-  const explore::Exploration old_seq = explored(kBounded, with(kRecycling, "flaw", "no-seq-reset"));
-  const explore::Exploration old_after = explored(kBounded, with(kRecycling, "flaw", "no-flush"));
+  const states::Exploration old_seq = explored(kBounded, with(kRecycling, "flaw", "no-seq-reset"));
+  const states::Exploration old_after = explored(kBounded, with(kRecycling, "flaw", "no-flush"));
   return {status_of(holds(old_seq) && holds(old_after), holds(recycling())),
           fmt::format("with its old seq it {}; with its old after it {}; with both reset it {}",
                       told(old_seq), told(old_after), told(recycling())),
@@ -140,7 +140,7 @@ Measurement released_records_are_fit_for_use() {
 }
 
 Measurement n_flags_release_a_record() {
-  const explore::Exploration as_printed =
+  const states::Exploration as_printed =
       explored(kBounded, with(kRecycling, "flaw", "short-release"));
   return {status_of(holds(as_printed), holds(recycling())),
           fmt::format("with n flags it {}; with n + 1 it {}", told(as_printed), told(recycling())),

@@ -21,14 +21,14 @@ Options from_any_state(unsigned procs, std::uint64_t ops, Settings settings = {}
           .set = std::move(settings)};
 }
 
-std::string failures(const faults::Tally& tally) {
+std::string failures(const inject::Tally& tally) {
   return fmt::format("{} of {} fail", with_commas(tally.failed()),
                      counted(tally.trials(), "start"));
 }
 
 Measurement single_reader_bits_are_too_weak() {
-  const explore::Exploration always = explored("safe-bit-as-regular", {.ops = 3});
-  const explore::Exploration cached =
+  const states::Exploration always = explored("safe-bit-as-regular", {.ops = 3});
+  const states::Exploration cached =
       explored("lamport-bit", from_any_state(2, 3), Role::counterexample);
   return {confirmed_if(fails(always) && fails(cached)),
           fmt::format("a writer that always writes {}; one that remembers its last value {}",
@@ -37,8 +37,8 @@ Measurement single_reader_bits_are_too_weak() {
 }
 
 Measurement lamport_bit_needs_a_clean_start() {
-  const explore::Exploration clean = explored("lamport-bit", {.ops = 4});
-  const explore::Exploration flipped =
+  const states::Exploration clean = explored("lamport-bit", {.ops = 4});
+  const states::Exploration flipped =
       explored("lamport-bit", {.ops = 4, .flips = 1}, Role::counterexample);
   return {confirmed_if(holds(clean) && fails(flipped)),
           fmt::format("without a fault it {}; with one flip it {}", told(clean), told(flipped)),
@@ -46,7 +46,7 @@ Measurement lamport_bit_needs_a_clean_start() {
 }
 
 Measurement protocol_1() {
-  const explore::Exploration found = explored("stabilizing-bit", from_any_state(2, 6));
+  const states::Exploration found = explored("stabilizing-bit", from_any_state(2, 6));
   return {confirmed_if(holds(found)),
           fmt::format("{}, in at most {} accesses", told(found), found.worst.accesses.value_or(0)),
           "exhaustive from every state, 6 operations each"};
@@ -61,8 +61,8 @@ Options low_tags() {
 
 Measurement protocol_2() {
   const Options options = four_values();
-  const explore::Exploration as_printed = explored("stabilizing-unary", printed(options));
-  const explore::Exploration ours = explored("stabilizing-unary", options);
+  const states::Exploration as_printed = explored("stabilizing-unary", printed(options));
+  const states::Exploration ours = explored("stabilizing-unary", options);
   return {status_of(holds(as_printed), holds(ours)),
           fmt::format("as printed: {}; with the bound tested first it {}", as_printed.reason,
                       told(ours)),
@@ -71,7 +71,7 @@ Measurement protocol_2() {
 
 Measurement all_zeros_is_a_value() {
   // Fresh memory is all zeros, and the judge holds every read of it to the value of the last bit.
-  const explore::Exploration found =
+  const states::Exploration found =
       explored("stabilizing-unary", {.ops = 2, .set = {{"values", "6"}}});
   const auto longest = holds(found) ? found.worst_by_function[kRegisterRead].accesses : 0;
   return {confirmed_if(longest == 6U),
@@ -81,8 +81,8 @@ Measurement all_zeros_is_a_value() {
 
 Measurement protocol_3() {
   const Options options = low_tags();
-  const explore::Exploration as_printed = explored("stabilizing-register", printed(options));
-  const explore::Exploration ours = explored("stabilizing-register", options);
+  const states::Exploration as_printed = explored("stabilizing-register", printed(options));
+  const states::Exploration ours = explored("stabilizing-register", options);
   return {
       status_of(holds(as_printed), holds(ours)),
       fmt::format("as printed it {}; if a process also reads the registers that it writes, it {}",
@@ -91,8 +91,8 @@ Measurement protocol_3() {
 }
 
 Measurement first_operations_need_their_excuse() {
-  const faults::Tally tally = injected("stabilizing-register", from_any_state(3, 4), 2000);
-  const std::uint64_t most = faults::percentile(tally.recovery_operations, 100);
+  const inject::Tally tally = injected("stabilizing-register", from_any_state(3, 4), 2000);
+  const std::uint64_t most = inject::percentile(tally.recovery_operations, 100);
   const std::uint64_t needing = most == 0 ? 0 : tally.recovery_operations.at(most);
   // A sample shows that the excuse is needed. It takes a search to show that it is enough.
   const bool enough = holds(explored("stabilizing-register", low_tags()));
@@ -106,8 +106,8 @@ Measurement the_value_breaks_ties() {
   const Options options = from_any_state(3, 4, {{"exposed-tag-bits", "1"}});
   Options partial = options;
   partial.set["flaw"] = "tag-and-id";
-  const faults::Tally triple = injected("stabilizing-register", options, 10'000);
-  const faults::Tally pair = injected("stabilizing-register", partial, 10'000);
+  const inject::Tally triple = injected("stabilizing-register", options, 10'000);
+  const inject::Tally pair = injected("stabilizing-register", partial, 10'000);
   const bool enough = holds(explored("stabilizing-register", low_tags()));
   return {confirmed_if(enough && triple.failed() == 0 && pair.verdict() == Verdict::violation),
           fmt::format("by tag and id {}; by the triple {}", failures(pair), failures(triple)),
@@ -120,12 +120,12 @@ Measurement the_whole_stack() {
   const auto bits = std::count_if(experiment.sites().begin(), experiment.sites().end(),
                                   [](const Site& site) { return site.kind == Site::Kind::cell; });
   const std::uint64_t words = experiment.layout().extent(Bank::word);
-  const explore::Exploration clean = explored(
+  const states::Exploration clean = explored(
       "stabilizing-register",
       {.procs = 2, .ops = 2, .set = {{"words", "bits"}, {"value-bits", "1"}, {"tag-bits", "3"}}});
   const bool parts_hold = holds(explored("stabilizing-unary", four_values())) &&
                           holds(explored("stabilizing-register", low_tags()));
-  const faults::Tally tally = injected("stabilizing-register", options, 500);
+  const inject::Tally tally = injected("stabilizing-register", options, 500);
   return {confirmed_if(words == 0 && holds(clean) && parts_hold && tally.failed() == 0),
           fmt::format("{}, on {} and {} for 2-bit values and 6-bit tags; from a clean start it {}",
                       failures(tally), counted(static_cast<std::uint64_t>(bits), "safe bit"),
@@ -136,10 +136,10 @@ Measurement the_whole_stack() {
 Measurement tags_must_be_unbounded() {
   Options ones = from_any_state(2, 2, {{"value-bits", "1"}});
   ones.scramble = Scramble::ones;
-  const faults::Tally exhausted = injected("stabilizing-register", ones, 100, Role::limit);
+  const inject::Tally exhausted = injected("stabilizing-register", ones, 100, Role::limit);
   ones.set["flaw"] = "wrapping";
-  const explore::Exploration wrapping = explored("stabilizing-register", ones);
-  const explore::Exploration bounded =
+  const states::Exploration wrapping = explored("stabilizing-register", ones);
+  const states::Exploration bounded =
       explored("stabilizing-register-bounded", from_any_state(2, 3, {{"value-bits", "1"}}));
   return {confirmed_if(exhausted.undecided > 0 && fails(wrapping) && holds(bounded)),
           fmt::format("from the largest tag {} of 100 runs cannot write, and wrapping {}; on "

@@ -6,8 +6,8 @@
 #include <numeric>
 #include <type_traits>
 
-#include "sim/faults/execution.hpp"
-#include "sim/program/command_line.hpp"
+#include "sim/engine/scenario/command_line.hpp"
+#include "sim/verbs/inject/execution.hpp"
 
 namespace holdfast::sim::detail::reproduce {
 namespace {
@@ -15,7 +15,7 @@ namespace {
 /// Many times the largest search of a claim. A broken algorithm may have states without end.
 constexpr std::uint64_t kMostSearchedStates = 20'000'000;
 
-Finding finding_of(const explore::Exploration& found) { return {found.verdict, found.reason}; }
+Finding finding_of(const states::Exploration& found) { return {found.verdict, found.reason}; }
 
 Finding finding_of(const engine::Sweep& runs) {
   const bool idle =
@@ -24,7 +24,7 @@ Finding finding_of(const engine::Sweep& runs) {
   return {runs.verdict(), runs.last.finding.reason};
 }
 
-Finding finding_of(const faults::Tally& tally) {
+Finding finding_of(const inject::Tally& tally) {
   for (const auto& [trial, failure] : tally.failures) {
     if (failure.undecided == (tally.verdict() == Verdict::unknown)) {
       return {tally.verdict(), failure.reason};
@@ -40,7 +40,7 @@ auto observed(const std::string& name, const Options& asked, Role role, const st
               Run run) {
   static std::map<std::string, std::invoke_result_t<Run, Scenario, Options>> known;
   Evidence& evidence = Evidence::current();
-  const Scenario& scenario = scenarios::find_scenario(name);
+  const Scenario& scenario = builtin::find_scenario(name);
   const Options options = evidence.admit(scenario, asked, role);
   const std::string key = command_line(how, name, options);
   if (!known.contains(key)) known.emplace(key, run(scenario, options));
@@ -49,11 +49,11 @@ auto observed(const std::string& name, const Options& asked, Role role, const st
   return known.at(key);
 }
 
-explore::Exploration searched(const std::string& name, const Options& asked, Role role,
-                              bool forever) {
+states::Exploration searched(const std::string& name, const Options& asked, Role role,
+                             bool forever) {
   return observed(name, asked, role, forever ? "forever" : "once",
                   [forever](const Scenario& scenario, const Options& options) {
-                    return explore::explore(
+                    return states::explore(
                         engine::Experiment(scenario, options),
                         {.max_states = kMostSearchedStates, .jobs = 0, .forever = forever});
                   });
@@ -61,12 +61,12 @@ explore::Exploration searched(const std::string& name, const Options& asked, Rol
 
 }  // namespace
 
-explore::Exploration explored(const std::string& scenario, const Options& options, Role role) {
+states::Exploration explored(const std::string& scenario, const Options& options, Role role) {
   return searched(scenario, options, role, false);
 }
 
-explore::Exploration explored_for_ever(const std::string& scenario, const Options& options,
-                                       Role role) {
+states::Exploration explored_for_ever(const std::string& scenario, const Options& options,
+                                      Role role) {
   return searched(scenario, options, role, true);
 }
 
@@ -77,22 +77,22 @@ engine::Sweep swept(const std::string& scenario, Options options, Role role) {
   });
 }
 
-faults::Tally injected(const std::string& scenario, Options options, std::uint64_t trials,
+inject::Tally injected(const std::string& scenario, Options options, std::uint64_t trials,
                        Role role) {
   options.backend = Backend::model;
   return observed(
       scenario, options, role, std::to_string(trials),
       [trials](const Scenario& found, const Options& used) {
-        return faults::run_campaign(faults::Campaign(found, used, {.trials = trials})).tally;
+        return inject::run_campaign(inject::Campaign(found, used, {.trials = trials})).tally;
       });
 }
 
 engine::Experiment built(const std::string& scenario, const Options& options) {
-  const Scenario& found = scenarios::find_scenario(scenario);
+  const Scenario& found = builtin::find_scenario(scenario);
   return {found, Evidence::current().admit(found, options, Role::guarantee)};
 }
 
-std::string told(const explore::Exploration& found) {
+std::string told(const states::Exploration& found) {
   if (holds(found)) return "holds in " + counted(found.states, "state");
   return fails(found) ? "fails" : "undecided";
 }

@@ -7,22 +7,22 @@
 
 #include "sim/base/text.hpp"
 #include "sim/engine/runner.hpp"
-#include "sim/explore/explorer.hpp"
-#include "sim/faults/tally.hpp"
 #include "sim/reproduce/evidence.hpp"
-#include "sim/scenarios/registry.hpp"
+#include "sim/subjects/builtin/registry.hpp"
+#include "sim/verbs/explore/states/explorer.hpp"
+#include "sim/verbs/inject/tally.hpp"
 
 namespace holdfast::sim::detail::reproduce {
 
-explore::Exploration explored(const std::string& scenario, const Options& options,
-                              Role role = Role::guarantee);
+states::Exploration explored(const std::string& scenario, const Options& options,
+                             Role role = Role::guarantee);
 /// Each process repeats its operations without end.
-explore::Exploration explored_for_ever(const std::string& scenario, const Options& options,
-                                       Role role = Role::guarantee);
+states::Exploration explored_for_ever(const std::string& scenario, const Options& options,
+                                      Role role = Role::guarantee);
 /// `Options::runs` seeds on the model.
 engine::Sweep swept(const std::string& scenario, Options options, Role role = Role::guarantee);
 /// A campaign on the model.
-faults::Tally injected(const std::string& scenario, Options options, std::uint64_t trials,
+inject::Tally injected(const std::string& scenario, Options options, std::uint64_t trials,
                        Role role = Role::guarantee);
 /// For a claim that counts cells or reads a bound. Running the result puts nothing on the evidence.
 engine::Experiment built(const std::string& scenario, const Options& options);
@@ -37,11 +37,11 @@ inline Options with(Options options, const std::string& key, const std::string& 
   return options;
 }
 
-inline bool holds(const explore::Exploration& found) { return found.verdict == Verdict::ok; }
-inline bool fails(const explore::Exploration& found) { return found.verdict == Verdict::violation; }
+inline bool holds(const states::Exploration& found) { return found.verdict == Verdict::ok; }
+inline bool fails(const states::Exploration& found) { return found.verdict == Verdict::violation; }
 
 /// "holds in 1,200 states", "fails" or "undecided".
-std::string told(const explore::Exploration& found);
+std::string told(const states::Exploration& found);
 
 inline bool passed(const engine::Sweep& runs) { return runs.verdict() == Verdict::ok; }
 inline bool failed(const engine::Sweep& runs) { return runs.verdict() == Verdict::violation; }

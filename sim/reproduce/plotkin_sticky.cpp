@@ -8,8 +8,8 @@ namespace plotkin_sticky {
 namespace {
 
 Measurement flush_is_not_atomic() {
-  const explore::Exploration lawful = explored("sticky-bit", {.procs = 3, .crash = 2});
-  const explore::Exploration overlapped =
+  const states::Exploration lawful = explored("sticky-bit", {.procs = 3, .crash = 2});
+  const states::Exploration overlapped =
       explored("sticky-bit", {.procs = 2, .set = {{"flaw", "overlapping-flush"}}});
   return {confirmed_if(holds(lawful) && fails(overlapped)),
           fmt::format("with jams and reads it {}; with a flush among them it {}", told(lawful),
@@ -19,9 +19,9 @@ Measurement flush_is_not_atomic() {
 
 Measurement bit_by_bit_sticks_a_third_value() {
   const Options options{.procs = 2, .set = {{"bits", "2"}}};
-  const explore::Exploration found =
+  const states::Exploration found =
       explored("consensus-sticky", with(options, "flaw", "no-helping"));
-  const explore::Exploration helped = explored("consensus-sticky", options);
+  const states::Exploration helped = explored("consensus-sticky", options);
   std::vector<Value> jammed;
   for (const engine::Step& step : found.counterexample.steps) {
     if (step.kind == engine::Step::Kind::call) jammed.push_back(step.call.arguments[0]);
@@ -38,8 +38,8 @@ Measurement bit_by_bit_sticks_a_third_value() {
 
 Measurement byte_scans_every_process() {
   const Options options{.procs = 3, .ops = 1, .crash = 2, .set = {{"bits", "2"}}};
-  const explore::Exploration as_printed = explored("sticky-byte", printed(options));
-  const explore::Exploration ours = explored("sticky-byte", options);
+  const states::Exploration as_printed = explored("sticky-byte", printed(options));
+  const states::Exploration ours = explored("sticky-byte", options);
   return {status_of(holds(as_printed), holds(ours)),
           fmt::format("with the inner loop over l processes (perhaps a slip of the extracted text) "
                       "it {}; over all n it {}",
@@ -65,9 +65,9 @@ Measurement election_is_logarithmic() {
 }
 
 Measurement two_flags_are_too_few() {
-  const explore::Exploration shared =
+  const states::Exploration shared =
       explored("sticky-from-consensus", {.procs = 3, .set = {{"flaw", "shared-flags"}}});
-  const explore::Exploration own = explored("sticky-from-consensus", {.procs = 3});
+  const states::Exploration own = explored("sticky-from-consensus", {.procs = 3});
   return {status_of(holds(shared), holds(own)),
           fmt::format("with two shared safe bits as flags it {}; with two for each process it {}",
                       told(shared), told(own)),
@@ -76,7 +76,7 @@ Measurement two_flags_are_too_few() {
 }
 
 Measurement two_bits_of_rmw_are_enough() {
-  const explore::Exploration found = explored("sticky-from-rmw2", {.procs = 4, .crash = 3});
+  const states::Exploration found = explored("sticky-from-rmw2", {.procs = 4, .crash = 3});
   return {confirmed_if(holds(found)),
           fmt::format("{}, in {}", told(found),
                       counted(found.worst.accesses.value_or(0), "access", "accesses")),
@@ -85,10 +85,9 @@ Measurement two_bits_of_rmw_are_enough() {
 
 Measurement consensus_makes_a_byte() {
   const Options pair{.procs = 2, .ops = 2, .crash = 1};
-  const explore::Exploration bit =
-      explored("sticky-from-consensus", with(pair, "consensus", "cas"));
+  const states::Exploration bit = explored("sticky-from-consensus", with(pair, "consensus", "cas"));
   const Options on_cas{.procs = 2, .crash = 1, .set = {{"bit", "consensus"}, {"bits", "2"}}};
-  const explore::Exploration byte = explored("consensus-sticky", on_cas);
+  const states::Exploration byte = explored("consensus-sticky", on_cas);
   return {confirmed_if(holds(bit) && holds(byte)),
           fmt::format("over compare-and-swap, a sticky bit {}, and agreement on a byte of them {}",
                       told(bit), told(byte)),
@@ -97,8 +96,8 @@ Measurement consensus_makes_a_byte() {
 
 Measurement safe_bits_make_words() {
   const Options options{.procs = 3, .ops = 2, .crash = 1};
-  const explore::Exploration safe = explored("safe-word", options);
-  const explore::Exploration regular = explored("regular-word", options);
+  const states::Exploration safe = explored("safe-word", options);
+  const states::Exploration regular = explored("regular-word", options);
   return {confirmed_if(holds(safe) && holds(regular)),
           fmt::format("a safe word {}; a regular word {}", told(safe), told(regular)),
           "exhaustive, 3 processes of 2 operations, 2 bits, with a crash"};

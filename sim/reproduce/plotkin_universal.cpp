@@ -11,8 +11,8 @@ constexpr const char* kPooled = "universal-sticky";
 
 Measurement list_is_linearizable() {
   const Options options{.procs = 2, .ops = 1, .crash = 1};
-  const explore::Exploration as_printed = explored("universal-sticky-list", printed(options));
-  const explore::Exploration ours = explored("universal-sticky-list", options);
+  const states::Exploration as_printed = explored("universal-sticky-list", printed(options));
+  const states::Exploration ours = explored("universal-sticky-list", options);
   const engine::Sweep longer =
       swept("universal-sticky-list", {.ops = 12, .runs = 1000, .schedule = ScheduleKind::pct});
   return {status_of(holds(as_printed), holds(ours) && passed(longer)),
@@ -24,8 +24,8 @@ Measurement list_is_linearizable() {
 
 Measurement pool_is_linearizable() {
   const Options options{.procs = 2, .ops = 1, .crash = 1};
-  const explore::Exploration as_printed = explored(kPooled, printed(options));
-  const explore::Exploration ours = explored(kPooled, options);
+  const states::Exploration as_printed = explored(kPooled, printed(options));
+  const states::Exploration ours = explored(kPooled, options);
   const engine::Sweep longer = swept(kPooled, {.procs = 4, .ops = 12, .runs = 200, .crash = 3});
   return {status_of(holds(as_printed), holds(ours) && passed(longer)),
           fmt::format("as printed it {}; with the errata it {}, and {} in which records are reused",
@@ -158,8 +158,7 @@ auto on_parts(const char* scenario, const Options& parts, const char* searched, 
     bool held = passed(runs);
     std::string found = "it " + outcome(runs);
     if (searched != nullptr) {
-      const explore::Exploration pair =
-          explored(searched, {.procs = 2, .ops = 1, .set = parts.set});
+      const states::Exploration pair = explored(searched, {.procs = 2, .ops = 1, .set = parts.set});
       held = held && holds(pair);
       found += fmt::format(", and {} {}", searched, told(pair));
     }

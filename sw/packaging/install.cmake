@@ -54,7 +54,7 @@ install(TARGETS holdfast_tool)
 if(TARGET holdfast_bench)
   install(TARGETS holdfast_bench)
 endif()
-install(PROGRAMS sim/faults/inject.sbatch DESTINATION ${data})
+install(PROGRAMS sim/verbs/inject/inject.sbatch DESTINATION ${data})
 
 if(NOT CMAKE_CROSSCOMPILING)
   install(FILES ${PROJECT_BINARY_DIR}/completion.bash RENAME holdfast

@@ -118,7 +118,7 @@ TEST_CASE("check refuses bad flags, and never writes over a history") {
 
 TEST_CASE("the history of every scenario is read back, and judged as the run was") {
   using namespace sim::detail;
-  for (const Scenario& scenario : scenarios::all_scenarios()) {
+  for (const Scenario& scenario : builtin::all_scenarios()) {
     std::vector<std::string> objects = scenario.objects;
     if (objects.empty()) objects.emplace_back();
     for (const std::string& object : objects) {

@@ -118,7 +118,8 @@ TEST_CASE("a task of a job array that gets SIGTERM fails, whichever of its proce
   const std::string victim = GENERATE(as<std::string>(), "$task", "$(cat pid)");
   const Terminal terminal;
   terminal.write("telling", "#!/bin/sh\necho $$ >pid\nexec holdfast \"$@\"\n");
-  const std::string script = shell_quote((source_dir() / "sim/faults/inject.sbatch").string());
+  const std::string script =
+      shell_quote((source_dir() / "sim/verbs/inject/inject.sbatch").string());
   CHECK(terminal.run("chmod +x telling; HOLDFAST=./telling SLURM_ARRAY_TASK_ID=1 sh " + script +
                      " out 2 sticky-byte --trials 1000000000 >report & task=$!\n"
                      "until grep -qs first out/shard-1.jsonl || ! kill -0 $task; do sleep 0.05; "

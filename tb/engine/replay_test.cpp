@@ -2,8 +2,8 @@
 #include "sim/base/error.hpp"
 #include "sim/base/random.hpp"
 #include "sim/check/history_writer.hpp"
-#include "sim/program/command_line.hpp"
-#include "sim/replay/file.hpp"
+#include "sim/engine/scenario/command_line.hpp"
+#include "sim/verbs/replay/file.hpp"
 #include "tb/support/catch.hpp"
 #include "tb/support/support.hpp"
 
@@ -20,7 +20,7 @@ engine::Run played_from_text(const std::string& text, Backend backend) {
   const replay::ReplayFile file(scratch.write("saved", text));
   Options options = file.options();
   options.backend = backend;
-  const engine::Experiment experiment(scenarios::find_scenario(file.scenario()), options);
+  const engine::Experiment experiment(builtin::find_scenario(file.scenario()), options);
   return replay::play(experiment, file.script(experiment));
 }
 
@@ -47,7 +47,7 @@ void refused_replay(const std::string& text, const std::string& cause) {
 }  // namespace
 
 TEST_CASE("any run that is saved plays back to the same history") {
-  for (const Scenario& scenario : scenarios::all_scenarios()) {
+  for (const Scenario& scenario : builtin::all_scenarios()) {
     for (const Options& options : {Options{.seed = 3}, Options{.seed = 4, .crash = 1},
                                    Options{.seed = 5, .flips = 2, .targets = "all"},
                                    Options{.scramble = Scramble::random}}) {
@@ -87,7 +87,7 @@ TEST_CASE("a shrunk violation is no longer, and fails in the same way on the RTL
     options.backend = Backend::model;
     options.runs = 10000;
     INFO(command_line("run", name, options));
-    const engine::Experiment experiment(scenarios::find_scenario(name), options);
+    const engine::Experiment experiment(builtin::find_scenario(name), options);
     const engine::Run run =
         engine::Runner(experiment, {.steps = true}).run(engine::sweep(experiment).last.seed);
     REQUIRE(run.verdict() == Verdict::violation);

@@ -4,8 +4,8 @@
 #include "sim/base/error.hpp"
 #include "sim/check/history_writer.hpp"
 #include "sim/check/models.hpp"
-#include "sim/replay/evidence.hpp"
 #include "sim/report/story.hpp"
+#include "sim/verbs/replay/evidence.hpp"
 #include "tb/support/catch.hpp"
 #include "tb/support/support.hpp"
 
@@ -258,7 +258,7 @@ TEST_CASE("a process that needs its private state is refused when it returns, or
 }
 
 TEST_CASE("no sound scenario is corrupted by a process that comes back") {
-  for (const Scenario& scenario : scenarios::all_scenarios()) {
+  for (const Scenario& scenario : builtin::all_scenarios()) {
     if (scenario.broken || scenario.name == "spinlock") continue;
     CAPTURE(scenario.name);
     const Options options{.backend = Backend::model, .runs = 10, .restart = 2};

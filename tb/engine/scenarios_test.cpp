@@ -1,6 +1,6 @@
 
 #include "sim/check/history_writer.hpp"
-#include "sim/program/command_line.hpp"
+#include "sim/engine/scenario/command_line.hpp"
 #include "tb/support/catch.hpp"
 #include "tb/support/support.hpp"
 
@@ -47,25 +47,24 @@ void expect_sound(const Scenario& scenario, std::uint64_t runs) {
 }  // namespace
 
 TEST_CASE("every sound scenario holds on every back end") {
-  for (const Scenario& scenario : scenarios::all_scenarios()) {
+  for (const Scenario& scenario : builtin::all_scenarios()) {
     if (!scenario.broken) expect_sound(scenario, 10);
   }
 }
 
 TEST_CASE("every sound scenario holds for 1,000 seeds", "[.][soak]") {
-  for (const Scenario& scenario : scenarios::all_scenarios()) {
+  for (const Scenario& scenario : builtin::all_scenarios()) {
     if (!scenario.broken) expect_sound(scenario, 1000);
   }
 }
 
 TEST_CASE("the sticky family and the bits hold for 1,000 seeds, also with crashes") {
-  for (const std::string& name : kSmallScenarios)
-    expect_sound(scenarios::find_scenario(name), 1000);
+  for (const std::string& name : kSmallScenarios) expect_sound(builtin::find_scenario(name), 1000);
 }
 
 TEST_CASE("the sticky family holds under every schedule from 1 to 16 processes") {
   for (const std::string& name : kSmallScenarios) {
-    const unsigned most = scenarios::find_scenario(name).procs == 2 ? 2 : 16;
+    const unsigned most = builtin::find_scenario(name).procs == 2 ? 2 : 16;
     for (const unsigned procs : {1U, most}) {
       for (const ScheduleKind schedule : kSchedules) {
         expect(Verdict::ok, name, {.procs = procs, .runs = 10, .schedule = schedule});
@@ -75,7 +74,7 @@ TEST_CASE("the sticky family holds under every schedule from 1 to 16 processes")
 }
 
 TEST_CASE("every broken scenario is caught, with the few operations that conflict") {
-  for (const Scenario& scenario : scenarios::all_scenarios()) {
+  for (const Scenario& scenario : builtin::all_scenarios()) {
     if (!scenario.broken) continue;
     for (const Backend backend : kSimulated) {
       const engine::Sweep result =
@@ -124,7 +123,7 @@ TEST_CASE("a history depends on the seed alone") {
   const auto history = [](const Scenario& scenario, Backend backend, std::uint64_t seed) {
     return history_text(sweep(scenario.name, {.backend = backend, .seed = seed}).last.history);
   };
-  for (const Scenario& scenario : scenarios::all_scenarios()) {
+  for (const Scenario& scenario : builtin::all_scenarios()) {
     INFO(scenario.name);
     const std::string first = history(scenario, Backend::rtl, 7);
     CHECK(first == history(scenario, Backend::rtl, 7));
@@ -133,7 +132,7 @@ TEST_CASE("a history depends on the seed alone") {
 }
 
 TEST_CASE("a runner that is used again gives what a fresh one does") {
-  const engine::Experiment experiment(scenarios::find_scenario("sticky-byte"),
+  const engine::Experiment experiment(builtin::find_scenario("sticky-byte"),
                                       {.crash = 1, .flips = 2});
   engine::Runner used(experiment);
   for (std::uint64_t seed = 1; seed <= 30; ++seed) {

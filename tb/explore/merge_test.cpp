@@ -1,8 +1,8 @@
 // A merge that leaves out a variable must never change a verdict in silence.
 #include "sim/base/error.hpp"
 #include "sim/base/random.hpp"
-#include "sim/explore/playback.hpp"
-#include "sim/scenarios/registry.hpp"
+#include "sim/subjects/builtin/registry.hpp"
+#include "sim/verbs/explore/states/playback.hpp"
 #include "tb/explore/programs.hpp"
 #include "tb/support/catch.hpp"
 
@@ -90,18 +90,18 @@ Scenario scenario_of(const Seeded& program, unsigned dropped) {
 }
 
 void check_seeds(std::uint64_t first, std::uint64_t end) {
-  const explore::ExploreLimits limits{.outcomes = true, .audit_steps = 1'000'000};
+  const states::ExploreLimits limits{.outcomes = true, .audit_steps = 1'000'000};
   std::uint64_t blamed = 0;
   std::uint64_t harmless = 0;
   for (std::uint64_t seed = first; seed < end; ++seed) {
     CAPTURE(seed);
     const Seeded program(seed);
-    const explore::Exploration whole = explored(scenario_of(program, kNothing), {}, limits);
+    const states::Exploration whole = explored(scenario_of(program, kNothing), {}, limits);
     REQUIRE(whole.verdict != Verdict::unknown);
     for (unsigned dropped = 0; dropped < kVariables; ++dropped) {
       CAPTURE(dropped);
       try {
-        const explore::Exploration found = explored(scenario_of(program, dropped), {}, limits);
+        const states::Exploration found = explored(scenario_of(program, dropped), {}, limits);
         CHECK(found.verdict == whole.verdict);
         // Either search may stop early at a violation.
         if (whole.complete && found.complete) CHECK(found.outcomes == whole.outcomes);
@@ -143,17 +143,17 @@ TEST_CASE("a forgotten count is found although it shows only after many turns") 
 
 TEST_CASE("a counterexample that does not play again is no violation") {
   const engine::Experiment experiment(forgetful_spinner(5000), {.backend = Backend::model});
-  explore::Exploration found = explore::explore(experiment, {.audit_steps = 100});
+  states::Exploration found = states::explore(experiment, {.audit_steps = 100});
   REQUIRE(found.failure == engine::Failure::blocked);
   CHECK_FALSE(found.merges_exhausted);
-  explore::play_back(experiment, found, {});
+  states::play_back(experiment, found, {});
   CHECK(found.verdict == Verdict::unknown);
   CHECK_THAT(found.reason,
              ContainsSubstring("does not play again") && ContainsSubstring("merge_test.cpp:"));
 }
 
 TEST_CASE("the merges of the scenarios pass a long audit", "[.][soak]") {
-  for (const Scenario& scenario : scenarios::all_scenarios()) {
+  for (const Scenario& scenario : builtin::all_scenarios()) {
     CAPTURE(scenario.name);
     CHECK_NOTHROW(explored(scenario, {.backend = Backend::model},
                            {.max_states = 100'000, .audit_steps = 2'000'000}));
@@ -161,7 +161,7 @@ TEST_CASE("the merges of the scenarios pass a long audit", "[.][soak]") {
 }
 
 TEST_CASE("a verdict names the merges that it rests on") {
-  const explore::Exploration retrying =
+  const states::Exploration retrying =
       explored(toy([](SimPort& port, const Toys& toys) { return increment(port, toys.x); }));
   REQUIRE(retrying.merges.size() == 1);
   CHECK_THAT(*retrying.merges.begin(), ContainsSubstring("programs.hpp:"));

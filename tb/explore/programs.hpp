@@ -5,7 +5,7 @@
 #include <memory>
 #include <utility>
 
-#include "sim/explore/explorer.hpp"
+#include "sim/verbs/explore/states/explorer.hpp"
 
 namespace holdfast::test {
 
@@ -76,9 +76,9 @@ inline Scenario counting_toy(Body body, const Program& rest = {}) {
   return toy(std::move(body), rest, 8);
 }
 
-inline explore::Exploration explored(const Scenario& scenario, const Options& options = {},
-                                     const explore::ExploreLimits& limits = {}) {
-  return explore::explore(engine::Experiment(scenario, options), limits);
+inline states::Exploration explored(const Scenario& scenario, const Options& options = {},
+                                    const states::ExploreLimits& limits = {}) {
+  return states::explore(engine::Experiment(scenario, options), limits);
 }
 
 /// Waits until `word` holds `value`.

@@ -17,7 +17,7 @@ Value lock_and_unlock(SimPort& port, const Toys& toys) {
   return 0;
 }
 
-std::set<unsigned> movers_in_cycle(const explore::Trace& trace) {
+std::set<unsigned> movers_in_cycle(const states::Trace& trace) {
   std::set<unsigned> movers;
   for (std::size_t i = trace.cycle_start.value(); i < trace.steps.size(); ++i) {
     movers.insert(trace.steps[i].process);
@@ -27,16 +27,16 @@ std::set<unsigned> movers_in_cycle(const explore::Trace& trace) {
 
 TEST_CASE("the worst case is exact: a retry for each operation of the others") {
   for (const auto& [procs, ops] : {std::pair{1U, 1U}, {2U, 2U}, {3U, 2U}}) {
-    const explore::Exploration found =
+    const states::Exploration found =
         explored(counting_toy(count_up), {.procs = procs, .ops = ops});
     CHECK(found.verdict == Verdict::ok);
-    CHECK(found.progress == explore::Progress::bounded);
+    CHECK(found.progress == states::Progress::bounded);
     CHECK(found.worst.accesses == 2 + 2 * (procs - 1) * ops);
   }
 }
 
 TEST_CASE("statements count apart from accesses, also in a long private stretch") {
-  const explore::Exploration found = explored(toy(
+  const states::Exploration found = explored(toy(
       [](SimPort& port, const Toys& toys) -> Value {
         for (int i = 0; i < 300; ++i) {
           port.write(toys.own[port.id()], 1);
@@ -53,8 +53,7 @@ TEST_CASE("statements count apart from accesses, also in a long private stretch"
 
 TEST_CASE("a step bound that is too low by one is a violation") {
   CHECK(explored(counting_toy(count_up, {.step_bound = 6}), {.ops = 2}).verdict == Verdict::ok);
-  const explore::Exploration found =
-      explored(counting_toy(count_up, {.step_bound = 5}), {.ops = 2});
+  const states::Exploration found = explored(counting_toy(count_up, {.step_bound = 5}), {.ops = 2});
   REQUIRE(found.failure == engine::Failure::step_bound);
   const std::vector<engine::Step>& steps = found.counterexample.steps;
   CHECK(std::count_if(steps.begin(), steps.end(), [&](const engine::Step& step) {
@@ -63,30 +62,30 @@ TEST_CASE("a step bound that is too low by one is a violation") {
 }
 
 TEST_CASE("a lock-free operation starves when the others go on for ever") {
-  const explore::Exploration found =
+  const states::Exploration found =
       explored(toy([](SimPort& port, const Toys& toys) { return increment(port, toys.x, 3); }), {},
                {.forever = true});
   CHECK(found.verdict == Verdict::ok);
-  CHECK(found.progress == explore::Progress::starves);
+  CHECK(found.progress == states::Progress::starves);
   CHECK_FALSE(found.worst.accesses);
   CHECK(movers_in_cycle(found.cycle) == std::set<unsigned>{0, 1});
 }
 
 TEST_CASE("a wait-free operation stays bounded when the others go on for ever") {
-  const explore::Exploration found = explored(
+  const states::Exploration found = explored(
       toy([](SimPort& port, const Toys& toys) { return port.swap(toys.x, port.read(toys.x) ^ 1); }),
       {}, {.forever = true});
-  CHECK(found.progress == explore::Progress::bounded);
+  CHECK(found.progress == states::Progress::bounded);
   CHECK(found.worst.accesses == 2);
 }
 
 TEST_CASE("a lock spins while its holder sleeps, and blocks once it has crashed") {
-  const explore::Exploration sound = explored(toy(lock_and_unlock));
+  const states::Exploration sound = explored(toy(lock_and_unlock));
   CHECK(sound.verdict == Verdict::ok);
-  CHECK(sound.progress == explore::Progress::spins);
+  CHECK(sound.progress == states::Progress::spins);
   CHECK(movers_in_cycle(sound.cycle).size() == 1);
 
-  const explore::Exploration crashed = explored(toy(lock_and_unlock), {.crash = 1});
+  const states::Exploration crashed = explored(toy(lock_and_unlock), {.crash = 1});
   CHECK(crashed.failure == engine::Failure::blocked);
   CHECK(crashed.counterexample.cycle_start);
 
@@ -94,7 +93,7 @@ TEST_CASE("a lock spins while its holder sleeps, and blocks once it has crashed"
 }
 
 TEST_CASE("processes that wait for each other are blocked, and all move in the cycle") {
-  const explore::Exploration found = explored(toy([](SimPort& port, const Toys& toys) -> Value {
+  const states::Exploration found = explored(toy([](SimPort& port, const Toys& toys) -> Value {
     port.write(toys.own[port.id()], 1);
     await(port, toys.own[1 - port.id()], 0);
     port.write(toys.own[port.id()], 0);
@@ -115,7 +114,7 @@ TEST_CASE("a loop that a coin ends is no violation, but one that no coin ends is
       return 0;
     }));
   };
-  CHECK(tossing(1).progress == explore::Progress::by_chance);
+  CHECK(tossing(1).progress == states::Progress::by_chance);
   CHECK(tossing(1).verdict == Verdict::ok);
   CHECK(tossing(2).failure == engine::Failure::blocked);
 }

@@ -152,10 +152,10 @@ void compare_reductions(std::uint64_t seeds) {
     CAPTURE(seed);
     const Sample sample = random_sample(seed);
     const engine::Experiment experiment(sample.scenario, sample.options);
-    const explore::Exploration full =
-        explore::explore(experiment, {.reduce = false, .outcomes = true});
-    const explore::Exploration reduced = explore::explore(experiment, {.outcomes = true});
-    const explore::Exploration plain = explore::explore(experiment);
+    const states::Exploration full =
+        states::explore(experiment, {.reduce = false, .outcomes = true});
+    const states::Exploration reduced = states::explore(experiment, {.outcomes = true});
+    const states::Exploration plain = states::explore(experiment);
     REQUIRE(full.verdict != Verdict::unknown);
     REQUIRE(reduced.verdict == full.verdict);
     REQUIRE(plain.verdict == full.verdict);
@@ -209,9 +209,9 @@ TEST_CASE("restarts that are left out change no outcome") {
     };
     sample.options.restart = 1;
     const engine::Experiment experiment(sample.scenario, sample.options);
-    const explore::Exploration full =
-        explore::explore(experiment, {.reduce = false, .outcomes = true});
-    const explore::Exploration reduced = explore::explore(experiment, {.outcomes = true});
+    const states::Exploration full =
+        states::explore(experiment, {.reduce = false, .outcomes = true});
+    const states::Exploration reduced = states::explore(experiment, {.outcomes = true});
     REQUIRE(reduced.verdict == full.verdict);
     if (!full.complete) continue;
     ++compared;
@@ -231,12 +231,12 @@ TEST_CASE("every run on the clocked model is one that the explorer found") {
     const engine::Experiment experiment(sample.scenario, sample.options);
     // A run may crash a process while it holds its processor's port, which the model rules out.
     if (experiment.ports() < experiment.procs() && sample.options.crash > 0) continue;
-    const explore::Exploration found = explore::explore(experiment, {.outcomes = true});
+    const states::Exploration found = states::explore(experiment, {.outcomes = true});
     if (found.verdict != Verdict::ok) continue;
     engine::Runner runner(experiment);
     for (std::uint64_t run_seed = 1; run_seed <= 20; ++run_seed, ++compared) {
       const engine::Run run = runner.run(run_seed);
-      explore::Results results(experiment.procs());
+      states::Results results(experiment.procs());
       for (const Operation& operation : run.history.operations) {
         if (!operation.pending()) results[operation.process].push_back(operation.result);
       }
@@ -252,7 +252,7 @@ TEST_CASE("every run on the clocked model is one that the explorer found") {
 
 TEST_CASE("a rare sharing that the first walks miss is still found") {
   // p1 touches p0's cell only if it has seen exactly this one of 4,096 coin sequences.
-  const explore::Exploration found = explored(toy([](SimPort& port, const Toys& toys) -> Value {
+  const states::Exploration found = explored(toy([](SimPort& port, const Toys& toys) -> Value {
     if (port.id() == 0) {
       port.write(toys.x, 1);
       port.write(toys.x, 0);
@@ -272,8 +272,8 @@ TEST_CASE("the number of threads changes nothing") {
     return seen;
   });
   const Options options{.procs = 4, .ops = 3};
-  const explore::Exploration one = explored(scenario, options, {.jobs = 1});
-  const explore::Exploration four = explored(scenario, options, {.jobs = 4});
+  const states::Exploration one = explored(scenario, options, {.jobs = 1});
+  const states::Exploration four = explored(scenario, options, {.jobs = 4});
   CHECK(one.states > 10'000);
   CHECK(four.states == one.states);
   CHECK(four.transitions == one.transitions);

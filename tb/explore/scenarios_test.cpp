@@ -105,7 +105,7 @@ TEST_CASE("the tables leave out no scenario and no printed variant") {
   const std::vector<Row> wrong = rows_under("Counterexamples");
   std::vector<Row> right = rows_under("Complete and ok");
   for (const Row& row : rows_under("Too large")) right.push_back(row);
-  for (const sim::detail::Scenario& scenario : sim::detail::scenarios::all_scenarios()) {
+  for (const sim::detail::Scenario& scenario : sim::detail::builtin::all_scenarios()) {
     CAPTURE(scenario.name);
     const auto listed = [&](const std::vector<Row>& rows, bool as_printed) {
       return std::any_of(rows.begin(), rows.end(), [&](const Row& row) {

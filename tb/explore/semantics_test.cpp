@@ -8,10 +8,10 @@
 namespace holdfast::test {
 namespace {
 
-using Outcomes = std::set<explore::Results>;
+using Outcomes = std::set<states::Results>;
 
 Outcomes outcomes(const Scenario& scenario, const Options& options = {}) {
-  const explore::Exploration found = explored(scenario, options, {.outcomes = true});
+  const states::Exploration found = explored(scenario, options, {.outcomes = true});
   REQUIRE(found.complete);
   return found.outcomes;
 }
@@ -19,7 +19,7 @@ Outcomes outcomes(const Scenario& scenario, const Options& options = {}) {
 /// What process `p` can get from its last operation.
 std::set<Value> results_of(unsigned p, const Scenario& scenario, const Options& options = {}) {
   std::set<Value> results;
-  for (const explore::Results& outcome : outcomes(scenario, options)) {
+  for (const states::Results& outcome : outcomes(scenario, options)) {
     if (!outcome[p].empty()) results.insert(outcome[p].back());
   }
   return results;
@@ -133,7 +133,7 @@ TEST_CASE("Fischer's protocol has one winner exactly if it waits for a whole ste
 }
 
 TEST_CASE("a broken port rule is a violation") {
-  const explore::Exploration found = explored(toy([](SimPort& port, const Toys& toys) -> Value {
+  const states::Exploration found = explored(toy([](SimPort& port, const Toys& toys) -> Value {
     port.write(toys.wire, true);
     return 0;
   }));
@@ -142,7 +142,7 @@ TEST_CASE("a broken port rule is a violation") {
 }
 
 TEST_CASE("a counterexample is short, and changes process seldom") {
-  const explore::Exploration found =
+  const states::Exploration found =
       explored(counting_toy([](SimPort& port, const Toys& toys) -> Value {
                  for (int i = 0; i < 3; ++i) port.fetch_add(toys.x, 1);
                  if (port.read(toys.x) == 5) port.stop(Verdict::violation, "five");
@@ -158,7 +158,7 @@ TEST_CASE("a counterexample is short, and changes process seldom") {
 }
 
 TEST_CASE("a violation too deep for the search is found by a walk, and shrunk") {
-  const explore::Exploration found =
+  const states::Exploration found =
       explored(counting_toy([](SimPort& port, const Toys& toys) -> Value {
                  for (int i = 0; i < 30; ++i) port.fetch_add(toys.x, 1);
                  port.stop(Verdict::violation, "reached");
@@ -169,7 +169,7 @@ TEST_CASE("a violation too deep for the search is found by a walk, and shrunk") 
 }
 
 TEST_CASE("whatever cuts a search short makes it unknown") {
-  const auto check_unknown = [](const explore::Exploration& found, const std::string& why) {
+  const auto check_unknown = [](const states::Exploration& found, const std::string& why) {
     CHECK(found.verdict == Verdict::unknown);
     CHECK_FALSE(found.complete);
     CHECK_THAT(found.reason, ContainsSubstring(why));

@@ -1,8 +1,8 @@
 /// Campaigns through the library: what the trials are, and how they are counted.
 #include <set>
 
-#include "sim/faults/execution.hpp"
-#include "sim/faults/results_file.hpp"
+#include "sim/verbs/inject/execution.hpp"
+#include "sim/verbs/inject/results_file.hpp"
 #include "tb/registers/flags.hpp"
 #include "tb/support/catch.hpp"
 
@@ -11,25 +11,25 @@ namespace {
 
 using namespace sim::detail;
 
-constexpr faults::CampaignSize kExhaustive{.exhaustive = true};
+constexpr inject::CampaignSize kExhaustive{.exhaustive = true};
 
-faults::CampaignResults campaign_of(const std::string& command, const faults::CampaignSize& size,
-                                    const faults::CampaignExecution& execution = {}) {
+inject::CampaignResults campaign_of(const std::string& command, const inject::CampaignSize& size,
+                                    const inject::CampaignExecution& execution = {}) {
   const engine::Experiment experiment = experiment_of(command);
-  return faults::run_campaign(faults::Campaign(scenarios::find_scenario(experiment.name()),
-                                               experiment.given_options(), size),
-                              execution);
+  return inject::run_campaign(
+      inject::Campaign(builtin::find_scenario(experiment.name()), experiment.given_options(), size),
+      execution);
 }
 
 TEST_CASE("one flip breaks the sticky byte, and none does under triplication") {
-  const faults::Tally bare = campaign_of("sticky-byte", kExhaustive).tally;
-  CHECK(bare.count(faults::TrialOutcome::violated) > 0);
-  CHECK(bare.count(faults::TrialOutcome::masked) > 0);
-  CHECK_THAT(faults::vulnerable_cells(bare).at(0).name, ContainsSubstring("byte.bit["));
+  const inject::Tally bare = campaign_of("sticky-byte", kExhaustive).tally;
+  CHECK(bare.count(inject::TrialOutcome::violated) > 0);
+  CHECK(bare.count(inject::TrialOutcome::masked) > 0);
+  CHECK_THAT(inject::vulnerable_cells(bare).at(0).name, ContainsSubstring("byte.bit["));
 
-  const faults::Tally voted = campaign_of("sticky-byte --protect tmr", kExhaustive).tally;
+  const inject::Tally voted = campaign_of("sticky-byte --protect tmr", kExhaustive).tally;
   CHECK(voted.trials() == 3 * bare.trials());
-  CHECK(voted.count(faults::TrialOutcome::masked) == voted.trials());
+  CHECK(voted.count(inject::TrialOutcome::masked) == voted.trials());
   CHECK(voted.corrected > 0);
 }
 
@@ -46,27 +46,27 @@ TEST_CASE("an exhaustive campaign hits each live bit once in each cycle of each 
       sim::detail::engine::sweep(experiment_of("lamport-bit")).last.cycles.value();
   const std::uint64_t second =
       sim::detail::engine::sweep(experiment_of("lamport-bit --seed 2")).last.cycles.value();
-  const faults::Tally tally = campaign_of("lamport-bit", {.exhaustive = true, .runs = 2}).tally;
+  const inject::Tally tally = campaign_of("lamport-bit", {.exhaustive = true, .runs = 2}).tally;
   REQUIRE(tally.cells.size() == 3);  // The cell, and what each process keeps.
   for (const auto& [name, cell] : tally.cells) {
     for (const auto& [cycle, counts] : cell) {
       const unsigned runs = (cycle < first ? 1 : 0) + (cycle < second ? 1 : 0);
-      CHECK(faults::Tally{counts}.trials() == runs);
+      CHECK(inject::Tally{counts}.trials() == runs);
     }
     CHECK(cell.rbegin()->first + 1 == std::max(first, second));
   }
   // The reader keeps a copy too, and never uses it.
   std::set<std::string> vulnerable;
-  for (const faults::VulnerableCell& cell : faults::vulnerable_cells(tally))
+  for (const inject::VulnerableCell& cell : inject::vulnerable_cells(tally))
     vulnerable.insert(cell.name);
   CHECK(vulnerable == std::set<std::string>{"bit", "p0.bit.last"});
 }
 
 TEST_CASE("a sampled campaign estimates the exhaustive one") {
-  const faults::Tally all = campaign_of("sticky-byte --backend model", kExhaustive).tally;
-  const faults::Tally some =
+  const inject::Tally all = campaign_of("sticky-byte --backend model", kExhaustive).tally;
+  const inject::Tally some =
       campaign_of("sticky-byte --backend model", {.trials = 5000, .runs = 1}).tally;
-  const faults::Interval interval = faults::confidence_interval(some.failed(), some.trials());
+  const inject::Interval interval = inject::confidence_interval(some.failed(), some.trials());
   const double share = static_cast<double>(all.failed()) / static_cast<double>(all.trials());
   CHECK(interval.low < share);
   CHECK(share < interval.high);
@@ -80,7 +80,7 @@ TEST_CASE("each failure's command repeats it") {
                "stabilizing-register --set tag-bits=3", "consensus-cas --protect ecc --burst 2",
                "universal-bounded --procs 2 --restart 1");
   CAPTURE(command);
-  const faults::Tally tally = campaign_of(command, {.trials = 200}).tally;
+  const inject::Tally tally = campaign_of(command, {.trials = 200}).tally;
   REQUIRE(tally.failed() > 0);
   REQUIRE(tally.failures.size() == tally.failed());
   for (const auto& [trial, failure] : tally.failures) {
@@ -96,25 +96,25 @@ TEST_CASE("stabilizing registers recover within their k, and the time is measure
                                 {"stabilizing-register", 1U},
                                 {"stabilizing-register-bounded", 0U}}) {
     CAPTURE(name);
-    const faults::Tally tally =
+    const inject::Tally tally =
         campaign_of(name + std::string(" --scramble random"), {.trials = 1000}).tally;
     CHECK(tally.failed() == 0);
-    CHECK(tally.count(faults::TrialOutcome::recovered) > 0);
-    CHECK(faults::percentile(tally.recovery_operations, 100) == k);
-    CHECK((faults::percentile(tally.recovery_cycles, 100) > 0) == (k > 0));
+    CHECK(tally.count(inject::TrialOutcome::recovered) > 0);
+    CHECK(inject::percentile(tally.recovery_operations, 100) == k);
+    CHECK((inject::percentile(tally.recovery_cycles, 100) > 0) == (k > 0));
   }
 }
 
 TEST_CASE("a stuck lock is hung, and exhausted tags are hung and undecided") {
-  const faults::Tally lock =
+  const inject::Tally lock =
       campaign_of("spinlock --backend model --scramble ones", {.trials = 3}).tally;
-  CHECK(lock.count(faults::TrialOutcome::hung) > 0);
+  CHECK(lock.count(inject::TrialOutcome::hung) > 0);
   CHECK(lock.undecided == 0);
   CHECK(lock.verdict() == Verdict::violation);
 
-  const faults::Tally tags =
+  const inject::Tally tags =
       campaign_of("stabilizing-register --scramble ones", {.trials = 20}).tally;
-  CHECK(tags.count(faults::TrialOutcome::hung) == 20);
+  CHECK(tags.count(inject::TrialOutcome::hung) == 20);
   CHECK(tags.undecided == 20);
   CHECK(tags.verdict() == Verdict::unknown);
 }
@@ -125,11 +125,11 @@ TEST_CASE("failures that need no flip are told apart") {
 }
 
 TEST_CASE("results depend neither on jobs, nor on shards, nor on the simulated back end") {
-  const faults::CampaignSize size = GENERATE(faults::CampaignSize{.trials = 401}, kExhaustive);
-  const faults::Tally whole = campaign_of("lamport-bit", size, {.jobs = 1}).tally;
+  const inject::CampaignSize size = GENERATE(inject::CampaignSize{.trials = 401}, kExhaustive);
+  const inject::Tally whole = campaign_of("lamport-bit", size, {.jobs = 1}).tally;
   CHECK(whole.failed() > 0);
   CHECK(campaign_of("lamport-bit", size, {.jobs = 5}).tally == whole);
-  faults::Tally parts;
+  inject::Tally parts;
   for (const std::uint64_t number : {2U, 3U, 1U}) {
     parts.add(campaign_of("lamport-bit", size, {.shard = {number, 3}}).tally);
   }
@@ -140,7 +140,7 @@ TEST_CASE("results depend neither on jobs, nor on shards, nor on the simulated b
 }
 
 TEST_CASE("a campaign on real threads flips bits too") {
-  const faults::Tally tally =
+  const inject::Tally tally =
       campaign_of("stabilizing-register-bounded --backend native", {.trials = 50}).tally;
   CHECK(tally.trials() == 50);
   CHECK(tally.failed() == 0);
@@ -153,7 +153,7 @@ TEST_CASE("a results file that is cut off anywhere resumes to the same results")
     return campaign_of("lamport-bit --backend model", {.trials = 30}, {.jobs = 2, .out = out})
         .tally;
   };
-  const faults::Tally whole = run_into(scratch.path("whole"));
+  const inject::Tally whole = run_into(scratch.path("whole"));
   const std::string bytes = file_bytes(scratch.path("whole"));
   std::set<std::size_t> cuts = {0};
   for (std::size_t end = bytes.find('\n'); end != std::string::npos;
@@ -163,53 +163,53 @@ TEST_CASE("a results file that is cut off anywhere resumes to the same results")
   for (const std::size_t cut : cuts) {
     const std::string path = scratch.write("cut", bytes.substr(0, cut));
     CHECK(run_into(path) == whole);
-    CHECK(faults::read_results(path).tally == whole);
+    CHECK(inject::read_results(path).tally == whole);
   }
 }
 
 TEST_CASE("two campaigns cannot write one file") {
   const Scratch scratch;
-  faults::CampaignResults results =
+  inject::CampaignResults results =
       campaign_of("lamport-bit", {.trials = 1}, {.out = scratch.path("out")});
-  const faults::ResultsFile held(scratch.path("out"), results);
-  CHECK_THROWS_WITH(faults::ResultsFile(scratch.path("out"), results),
+  const inject::ResultsFile held(scratch.path("out"), results);
+  CHECK_THROWS_WITH(inject::ResultsFile(scratch.path("out"), results),
                     ContainsSubstring("another campaign"));
 }
 
 TEST_CASE("a total keeps the earliest failures, in whatever order they come") {
-  faults::Tally late;
-  for (std::uint64_t trial = 1; trial <= faults::Tally::kMaxFailures; ++trial)
+  inject::Tally late;
+  for (std::uint64_t trial = 1; trial <= inject::Tally::kMaxFailures; ++trial)
     late.failures[trial] = {};
   late.add({.failures = {{0, {}}}});
-  CHECK(late.failures.size() == faults::Tally::kMaxFailures);
+  CHECK(late.failures.size() == inject::Tally::kMaxFailures);
   CHECK(late.failures.begin()->first == 0);
 }
 
 TEST_CASE("a set of trials joins neighbours and refuses overlaps") {
-  faults::TrialSet set;
-  for (const faults::TrialRange range : {faults::TrialRange{5, 7}, {10, 12}, {7, 8}, {9, 10}})
+  inject::TrialSet set;
+  for (const inject::TrialRange range : {inject::TrialRange{5, 7}, {10, 12}, {7, 8}, {9, 10}})
     CHECK(set.insert(range));
-  for (const faults::TrialRange range : {faults::TrialRange{5, 6}, {0, 6}, {7, 9}, {0, 20}})
+  for (const inject::TrialRange range : {inject::TrialRange{5, 6}, {0, 6}, {7, 9}, {0, 20}})
     CHECK_FALSE(set.insert(range));
-  CHECK(set.missing_from({0, 20}) == std::vector<faults::TrialRange>{{0, 5}, {8, 9}, {12, 20}});
+  CHECK(set.missing_from({0, 20}) == std::vector<inject::TrialRange>{{0, 5}, {8, 9}, {12, 20}});
   CHECK(set.insert({8, 9}));
   CHECK(set.missing_from({6, 12}).empty());
 }
 
 TEST_CASE("intervals solve the score equation, and percentiles are values that occurred") {
   for (const double bound :
-       {faults::confidence_interval(7, 50).low, faults::confidence_interval(7, 50).high}) {
+       {inject::confidence_interval(7, 50).low, inject::confidence_interval(7, 50).high}) {
     CHECK(std::abs(0.14 - bound) == Approx(1.959964 * std::sqrt(bound * (1 - bound) / 50)));
   }
-  CHECK(faults::confidence_interval(0, 1000).low == 0);
-  CHECK(faults::confidence_interval(0, 1000).high == Approx(3.841459 / 1003.841459));
-  CHECK(faults::confidence_interval(9, 9).high == 1);
+  CHECK(inject::confidence_interval(0, 1000).low == 0);
+  CHECK(inject::confidence_interval(0, 1000).high == Approx(3.841459 / 1003.841459));
+  CHECK(inject::confidence_interval(9, 9).high == 1);
 
-  const faults::Histogram histogram = {{1, 50}, {4, 40}, {9, 9}, {30, 1}};
-  CHECK(faults::percentile(histogram, 50) == 1);
-  CHECK(faults::percentile(histogram, 51) == 4);
-  CHECK(faults::percentile(histogram, 99) == 9);
-  CHECK(faults::percentile(histogram, 100) == 30);
+  const inject::Histogram histogram = {{1, 50}, {4, 40}, {9, 9}, {30, 1}};
+  CHECK(inject::percentile(histogram, 50) == 1);
+  CHECK(inject::percentile(histogram, 51) == 4);
+  CHECK(inject::percentile(histogram, 99) == 9);
+  CHECK(inject::percentile(histogram, 100) == 30);
 }
 
 }  // namespace

@@ -260,7 +260,7 @@ TEST_CASE("the tasks of the job-array script make up the whole campaign") {
     const std::string command =
         "SLURM_ARRAY_TASK_ID=" + id +
         " HOLDFAST=" + shell_quote((build_dir() / "holdfast").string()) + " sh " +
-        shell_quote((source_dir() / "sim/faults/inject.sbatch").string()) + " " +
+        shell_quote((source_dir() / "sim/verbs/inject/inject.sbatch").string()) + " " +
         shell_quote(scratch.path("my results")) + " 2 " + scenario + " --trials 90 >/dev/null 2>&1";
     return WEXITSTATUS(std::system(command.c_str()));
   };

@@ -1,7 +1,7 @@
 /// Pruning changes how many trials are simulated, and nothing else.
 #include "sim/base/error.hpp"
-#include "sim/faults/execution.hpp"
-#include "sim/faults/failure_rate.hpp"
+#include "sim/verbs/inject/execution.hpp"
+#include "sim/verbs/inject/failure_rate.hpp"
 #include "tb/registers/flags.hpp"
 #include "tb/support/catch.hpp"
 
@@ -10,24 +10,24 @@ namespace {
 
 using namespace sim::detail;
 
-faults::Campaign planned(const std::string& command, const faults::CampaignSize& size) {
+inject::Campaign planned(const std::string& command, const inject::CampaignSize& size) {
   const engine::Experiment experiment = experiment_of(command);
-  return {scenarios::find_scenario(experiment.name()), experiment.given_options(), size};
+  return {builtin::find_scenario(experiment.name()), experiment.given_options(), size};
 }
 
 /// Compares all trials, or `slices` evenly spread slices with about `most` in all. Returns how many
 /// pruning saved.
-std::uint64_t check_pruning(const std::string& command, const faults::CampaignSize& size,
+std::uint64_t check_pruning(const std::string& command, const inject::CampaignSize& size,
                             std::uint64_t most, std::uint64_t slices = 8) {
   CAPTURE(command);
-  const faults::Campaign campaign = planned(command, size);
+  const inject::Campaign campaign = planned(command, size);
   const std::uint64_t shards = slices * ((campaign.identity().trials - 1) / most + 1);
   std::uint64_t saved = 0;
   for (std::uint64_t slice = 0; slice < slices; ++slice) {
-    const faults::Shard shard{(2 * slice + 1) * shards / (2 * slices), shards};
-    const faults::Tally all =
+    const inject::Shard shard{(2 * slice + 1) * shards / (2 * slices), shards};
+    const inject::Tally all =
         run_campaign(campaign, {.jobs = 1, .shard = shard, .prune = false}).tally;
-    faults::Tally pruned = run_campaign(campaign, {.jobs = 1, .shard = shard}).tally;
+    inject::Tally pruned = run_campaign(campaign, {.jobs = 1, .shard = shard}).tally;
     CHECK(all.simulated == all.trials());
     saved += all.simulated - std::exchange(pruned.simulated, all.simulated);
     CAPTURE(shard.name());
@@ -44,7 +44,7 @@ std::string small(const Scenario& scenario) {
 }
 
 TEST_CASE("pruned and unpruned campaigns give identical tallies, for every scenario") {
-  for (const Scenario& scenario : scenarios::all_scenarios()) {
+  for (const Scenario& scenario : builtin::all_scenarios()) {
     const std::uint64_t saved = check_pruning(small(scenario), {.exhaustive = true}, 1500);
     CAPTURE(scenario.name);
     CHECK((saved > 0 || scenario.broken));
@@ -53,7 +53,7 @@ TEST_CASE("pruned and unpruned campaigns give identical tallies, for every scena
 
 TEST_CASE("pruned and unpruned campaigns agree on up to 100,000 trials of each scenario",
           "[.][soak]") {
-  for (const Scenario& scenario : scenarios::all_scenarios()) {
+  for (const Scenario& scenario : builtin::all_scenarios()) {
     check_pruning(small(scenario), {.exhaustive = true}, 100'000);
   }
 }
@@ -77,9 +77,9 @@ TEST_CASE("flips of the bus and the fabric, and several flips at once, are all s
 }
 
 TEST_CASE("flips of private state between two uses are one case") {
-  const faults::Campaign campaign = planned(
+  const inject::Campaign campaign = planned(
       "universal-sticky --backend model --procs 2 --ops 2 --targets kept", {.exhaustive = true});
-  const faults::Tally tally = run_campaign(campaign, {.jobs = 1, .shard = {0, 8}}).tally;
+  const inject::Tally tally = run_campaign(campaign, {.jobs = 1, .shard = {0, 8}}).tally;
   CHECK(tally.failed() > 0);
   CHECK(tally.simulated * 20 < tally.trials());
 }
@@ -88,23 +88,23 @@ TEST_CASE("the code corrects one flip in a word, and flags two") {
   const auto tally = [](const std::string& flags) {
     return run_campaign(planned("consensus-cas " + flags, {.exhaustive = true})).tally;
   };
-  const faults::Tally bare = tally("");
+  const inject::Tally bare = tally("");
   CHECK(bare.failed() > 0);
   CHECK(bare.detected == 0);
-  const faults::Tally one = tally("--protect ecc");
+  const inject::Tally one = tally("--protect ecc");
   CHECK(one.trials() > bare.trials());  // The check bits are targets too.
   CHECK(one.failed() == 0);
   CHECK(one.corrected > 0);
-  const faults::Tally two = tally("--protect ecc --burst 2");
+  const inject::Tally two = tally("--protect ecc --burst 2");
   CHECK(two.failed() > 0);
   CHECK(two.detected == two.failed());
 }
 
 TEST_CASE("a failure rate is the rate of upsets in the live bits times the share that fails") {
-  faults::CampaignResults results = run_campaign(planned("lamport-bit", {.exhaustive = true}));
+  inject::CampaignResults results = run_campaign(planned("lamport-bit", {.exhaustive = true}));
   results.tally.detected = 1;
   const auto trials = static_cast<double>(results.tally.trials());
-  const faults::FailureRate rate = faults::failure_rate(results, 500).value();
+  const inject::FailureRate rate = inject::failure_rate(results, 500).value();
   CHECK(rate.live_bits == 3);
   CHECK(rate.upsets == Approx(0.0015));
   CHECK(rate.flagged.fit == Approx(0.0015 / trials));
@@ -113,14 +113,14 @@ TEST_CASE("a failure rate is the rate of upsets in the live bits times the share
   CHECK_FALSE(rate.silent.interval);
 
   // A sample without a failure still bounds the rate only from above.
-  const faults::CampaignResults sampled = run_campaign(planned("stabilizing-bit", {.trials = 50}));
-  CHECK(faults::failure_rate(sampled, 500)->silent.interval.value().high > 0);
+  const inject::CampaignResults sampled = run_campaign(planned("stabilizing-bit", {.trials = 50}));
+  CHECK(inject::failure_rate(sampled, 500)->silent.interval.value().high > 0);
   for (const std::string flags : {"--flips 2", "--scramble ones", "--flip bit@1"}) {
-    CHECK_THROWS_AS(faults::check_single_upsets(planned("lamport-bit " + flags, {}).identity()),
+    CHECK_THROWS_AS(inject::check_single_upsets(planned("lamport-bit " + flags, {}).identity()),
                     InputError);
   }
   for (const char* text : {"", "0", "-1", "nan", "inf", "5 FIT"}) {
-    CHECK_THROWS_AS(faults::parse_upset_rate(text), InputError);
+    CHECK_THROWS_AS(inject::parse_upset_rate(text), InputError);
   }
 }
 

@@ -1,7 +1,7 @@
 #include <algorithm>
 
-#include "sim/explore/explorer.hpp"
-#include "sim/scenarios/objects.hpp"
+#include "sim/subjects/builtin/objects.hpp"
+#include "sim/verbs/explore/states/explorer.hpp"
 #include "tb/support/catch.hpp"
 #include "tb/support/support.hpp"
 
@@ -31,7 +31,7 @@ TEST_CASE("universal-fast shares every object on every back end, with and withou
   const Backend backend = GENERATE(Backend::rtl, Backend::model, Backend::systemc, Backend::native);
   const unsigned crash = GENERATE(0U, 2U);
   CAPTURE(backend, crash);
-  for (const std::string& object : scenarios::object_names()) {
+  for (const std::string& object : builtin::object_names()) {
     holds({.backend = backend, .procs = 4, .ops = 12, .object = object, .runs = 4, .crash = crash});
   }
 }
@@ -106,23 +106,22 @@ struct Size {
   unsigned crash = 0;
 };
 
-explore::Exploration explored(const Size& size, const std::string& object,
-                              const std::string& flaw) {
+states::Exploration explored(const Size& size, const std::string& object, const std::string& flaw) {
   const Options options{.backend = Backend::model,
                         .procs = size.procs,
                         .ops = size.ops,
                         .object = object,
                         .crash = size.crash,
                         .set = {{"ring", size.ring}, {"patience", size.patience}, {"flaw", flaw}}};
-  return explore::explore(engine::Experiment(scenarios::find_scenario(kFast), options));
+  return states::explore(engine::Experiment(builtin::find_scenario(kFast), options));
 }
 
 void holds_in_every_run(const Size& size, const std::string& object) {
-  const explore::Exploration found = explored(size, object, "none");
+  const states::Exploration found = explored(size, object, "none");
   CAPTURE(size.procs, size.ops, size.ring, size.patience, object, found.reason);
   CHECK(found.verdict == Verdict::ok);
   CHECK(found.complete);
-  CHECK(found.progress == explore::Progress::bounded);
+  CHECK(found.progress == states::Progress::bounded);
 }
 
 TEST_CASE("every run of a small universal-fast is linearizable and within its bound") {
@@ -147,7 +146,7 @@ TEST_CASE("the explorer finds a wrong result of each flaw that has one") {
 TEST_CASE("no flipped bit leads universal-fast outside its own cells") {
   const std::string object = GENERATE("counter", "queue", "lottery");
   const engine::Experiment experiment(
-      scenarios::find_scenario(kFast),
+      builtin::find_scenario(kFast),
       {.backend = Backend::model, .ops = 8, .object = object, .flips = 6});
   engine::Runner runner(experiment);
   unsigned harmed = 0;

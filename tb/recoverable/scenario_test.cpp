@@ -20,7 +20,7 @@ int status_of(const std::string& command, const std::string& flags) {
 }  // namespace
 
 TEST_CASE("every object survives restarts and a crash, on every back end") {
-  for (const std::string& object : sim::detail::scenarios::find_scenario(kName).objects) {
+  for (const std::string& object : sim::detail::builtin::find_scenario(kName).objects) {
     const std::string flags = "--procs 4 --restart 4 --crash 1 --object " + object;
     expect(Verdict::ok, kName, flags + " --backend model --runs 300");
     expect(Verdict::ok, kName, flags + " --backend rtl --runs 20");

@@ -1,7 +1,7 @@
 /// The stabilizing registers under every schedule, from every state.
 
-#include "sim/explore/explorer.hpp"
-#include "sim/replay/script.hpp"
+#include "sim/verbs/explore/states/explorer.hpp"
+#include "sim/verbs/replay/script.hpp"
 #include "tb/registers/flags.hpp"
 #include "tb/support/catch.hpp"
 
@@ -15,9 +15,9 @@ const std::string kTagged =
     "stabilizing-register --scramble random --procs 2 --set value-bits=1 --set tag-bits=4 ";
 const std::string kBounded = "stabilizing-register-bounded --set value-bits=1 ";
 
-explore::Exploration check_complete(const std::string& command,
-                                    const explore::ExploreLimits& limits = {}) {
-  explore::Exploration found = explore::explore(experiment_of(command), limits);
+states::Exploration check_complete(const std::string& command,
+                                   const states::ExploreLimits& limits = {}) {
+  states::Exploration found = states::explore(experiment_of(command), limits);
   INFO(command << ": " << found.reason);
   CHECK(found.verdict == Verdict::ok);
   CHECK(found.complete);
@@ -27,7 +27,7 @@ explore::Exploration check_complete(const std::string& command,
 void check_replays_on_rtl(const std::string& command) {
   INFO(command);
   const engine::Experiment experiment = experiment_of(command + " --backend rtl");
-  const explore::Exploration found = explore::explore(experiment);
+  const states::Exploration found = states::explore(experiment);
   REQUIRE(found.verdict == Verdict::violation);
   const engine::Run run = replay::play(experiment, {.steps = found.counterexample.steps});
   CHECK(run.verdict() == Verdict::violation);
@@ -53,9 +53,9 @@ TEST_CASE("Protocol 3 on safe bits is right under every schedule, and not withou
 }
 
 TEST_CASE("the bounded register is right from every state, for ever") {
-  const explore::Exploration found =
+  const states::Exploration found =
       check_complete(kBounded + "--scramble random --procs 2 --ops 1", {.forever = true});
-  CHECK(found.progress == explore::Progress::bounded);
+  CHECK(found.progress == states::Progress::bounded);
   CHECK(found.worst.accesses == 6U);
   check_complete(kBounded + "--scramble random --procs 3 --ops 1");
 }

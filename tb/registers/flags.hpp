@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "sim/program/command_line.hpp"
+#include "sim/engine/scenario/command_line.hpp"
 #include "tb/support/support.hpp"
 
 namespace holdfast::test {
@@ -19,7 +19,7 @@ inline std::vector<std::string> words_of(const std::string& text) {
 /// Of "SCENARIO FLAG...".
 inline sim::detail::engine::Experiment experiment_of(const std::string& command) {
   const std::vector<std::string> words = words_of(command);
-  return {sim::detail::scenarios::find_scenario(words.at(0)),
+  return {sim::detail::builtin::find_scenario(words.at(0)),
           sim::detail::from_arguments({words.begin() + 1, words.end()})};
 }
 

@@ -52,7 +52,7 @@ TEST_CASE("every claim holds with its pinned status, and every algorithm has a c
   for (const std::string& row : unmatched) FAIL_CHECK("no such claim: " << row);
 
   // A broken algorithm can refute a claim only if some claim runs it. `safe-bit` is a bare cell.
-  for (const Scenario& scenario : scenarios::all_scenarios()) {
+  for (const Scenario& scenario : builtin::all_scenarios()) {
     if (scenario.broken || !is_from_a_paper(scenario) || scenario.name == "safe-bit") continue;
     INFO("no claim runs " << scenario.name);
     CHECK(run.contains(scenario.name));
@@ -131,7 +131,7 @@ TEST_CASE("each flaw of each scenario that the claims run refutes one of them", 
     for (const std::string& name : examine(claim).scenarios) users[name].push_back(claim);
   }
   for (const auto& [name, claims] : users) {
-    for (const std::string& flaw : flaws_of(scenarios::find_scenario(name))) {
+    for (const std::string& flaw : flaws_of(builtin::find_scenario(name))) {
       const Breakages breakages = {{name, flaw}};
       INFO(name << ":" << flaw);
       CHECK(std::any_of(claims.begin(), claims.end(), [&breakages](const Claim& claim) {

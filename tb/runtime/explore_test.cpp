@@ -12,7 +12,7 @@ struct Fault {
 void check_faults(const std::vector<Fault>& faults) {
   for (const auto& [name, failure, reason] : faults) {
     CAPTURE(name);
-    const Answer answer = explore(program("faults.c"), {"-DFAULT=" + name});
+    const Answer answer = explore(specimen("faults.c"), {"-DFAULT=" + name});
     CHECK(answer.verdict == (failure.empty() ? "unknown" : "violation"));
     CHECK(answer.status == (failure.empty() ? 3 : 1));
     CHECK(answer.failure == failure);
@@ -22,7 +22,7 @@ void check_faults(const std::vector<Fault>& faults) {
 }
 
 void check_violations() {
-  CHECK(explore(program("faults.c"), {"-DFAULT=none"}).verdict == "ok");
+  CHECK(explore(specimen("faults.c"), {"-DFAULT=none"}).verdict == "ok");
   check_faults({{"stale_load", "assertion", "== 1 (faults.c:"},
                 {"plain_race", "race", "data race on shared.words[2]"},
                 {"copy_race", "race", "data race on shared.words"},
@@ -50,7 +50,7 @@ void check_counts() {
                                                     {{"ring.c", "-DK=9"}, 6561}};
   for (const auto& [words, executions] : sizes) {
     CAPTURE(words[0]);
-    const Answer answer = explore(program(words[0]), {words.begin() + 1, words.end()});
+    const Answer answer = explore(specimen(words[0]), {words.begin() + 1, words.end()});
     CHECK(answer.verdict == "ok");
     CHECK(answer.json["complete"] == true);
     CHECK(answer.json["executions"] == executions);
@@ -58,7 +58,7 @@ void check_counts() {
 }
 
 void check_standard_library() {
-  const Answer answer = explore(program("standard.cc"));
+  const Answer answer = explore(specimen("standard.cc"));
   CHECK(answer.reason == "no execution fails");
 }
 
@@ -70,7 +70,7 @@ TEST_CASE("right uses of the C++ library are complete and ok") { check_standard_
 
 TEST_CASE("the compiled code of maps and lists hides no fault") {
   const auto failure_of = [](const std::string& name) {
-    return explore(program("containers.cc"), {"-DCASE=" + name}).failure;
+    return explore(specimen("containers.cc"), {"-DCASE=" + name}).failure;
   };
   for (const char* name : {"find_and_insert", "iterate_and_erase", "front_and_push",
                            "back_and_splice", "reverse_twice"}) {
@@ -78,7 +78,7 @@ TEST_CASE("the compiled code of maps and lists hides no fault") {
     CHECK(failure_of(name) == "race");
   }
   CHECK(failure_of("step_from_erased") == "memory");
-  CHECK(explore(program("containers.cc"), {"-DCASE=right_uses"}).verdict == "ok");
+  CHECK(explore(specimen("containers.cc"), {"-DCASE=right_uses"}).verdict == "ok");
 }
 
 TEST_CASE("nor does the C library, which still gives its results") {
@@ -104,7 +104,7 @@ TEST_CASE("nor does the C library, which still gives its results") {
 }
 
 TEST_CASE("an ok says that it saw neither streams nor assertions that are off") {
-  const Answer answer = explore(program("containers.cc"), {"-DCASE=right_uses", "-DNDEBUG"});
+  const Answer answer = explore(specimen("containers.cc"), {"-DCASE=right_uses", "-DNDEBUG"});
   CHECK_THAT(answer.json["assumptions"].dump(),
              ContainsSubstring("stream") && ContainsSubstring("NDEBUG"));
 }
@@ -141,26 +141,26 @@ TEST_CASE("a loop that never repeats itself ends as unknown", "[.soak]") {
 TEST_CASE("weakening an ordering is caught under rc11, and not under sc") {
   for (const char* name : {"peterson.c", "ring.c", "stack.c", "ticket-lock.c"}) {
     CAPTURE(name);
-    CHECK(explore(program(name), {"-DWEAK"}).failure == "race");
-    CHECK(explore(program(name), {"-DWEAK", "--memory", "sc"}).verdict == "ok");
+    CHECK(explore(specimen(name), {"-DWEAK"}).failure == "race");
+    CHECK(explore(specimen(name), {"-DWEAK", "--memory", "sc"}).verdict == "ok");
   }
 }
 
 TEST_CASE("the count of executions does not depend on the jobs") {
   const Words size = {"-DN=4", "--jobs", "3"};
-  CHECK(explore(program("stack.c"), size).json["executions"] == 13992);
+  CHECK(explore(specimen("stack.c"), size).json["executions"] == 13992);
 }
 
 TEST_CASE("a search that is out of budget is unknown") {
-  const Answer counted = explore(program("ring.c"), {"-DK=12", "--max-executions", "5"});
+  const Answer counted = explore(specimen("ring.c"), {"-DK=12", "--max-executions", "5"});
   CHECK(counted.status == 3);
   CHECK(counted.json["executions"] == 5);
-  CHECK(explore(program("ring.c"), {"-DK=40", "--timeout", "0.1"}).reason == "the time ran out");
+  CHECK(explore(specimen("ring.c"), {"-DK=40", "--timeout", "0.1"}).reason == "the time ran out");
 }
 
 TEST_CASE("a counterexample names stale loads, and is saved, drawn and replayed") {
   const Scratch scratch;
-  const std::string source = scratch.write("lock.c", file_bytes(program("peterson.c")));
+  const std::string source = scratch.write("lock.c", file_bytes(specimen("peterson.c")));
   const std::string saved = scratch.path("bug.replay");
   const Answer found =
       explore(source, {"-DWEAK", "--save", saved, "--html", scratch.path("a.html")});
@@ -179,7 +179,7 @@ TEST_CASE("a counterexample names stale loads, and is saved, drawn and replayed"
 }
 
 TEST_CASE("recorded calls are judged in every execution, and are not ordered by the recorder") {
-  const std::string file = program("recorded.cc");
+  const std::string file = specimen("recorded.cc");
   CHECK(explore(file).verdict == "ok");
   CHECK(explore(file, {"--memory", "sc"}).verdict == "ok");
   CHECK_THAT(explore(file, {"-DTORN"}).reason, ContainsSubstring("not linearizable"));

@@ -14,7 +14,7 @@ namespace holdfast::test {
 
 using Words = std::vector<std::string>;
 
-inline std::string program(const std::string& name) {
+inline std::string specimen(const std::string& name) {
   const bool is_benchmark = std::filesystem::exists(source_dir() / "sim/bench/programs" / name);
   return source_dir() / (is_benchmark ? "sim/bench/programs" : "tb/runtime/programs") / name;
 }

@@ -6,7 +6,7 @@ namespace {
 TEST_CASE("on the RTL a program's atomics are words, which a wave shows by name") {
   const Scratch scratch;
   const Answer answer =
-      ask("run", program("counter.c"), {"-DN=2", "--wave", scratch.path("a.vcd")});
+      ask("run", specimen("counter.c"), {"-DN=2", "--wave", scratch.path("a.vcd")});
   CHECK(answer.verdict == "ok");
   // A load and a swap for each of four increments, and the load of the assertion.
   CHECK(answer.json["accesses"]["word"] >= 9);
@@ -17,20 +17,20 @@ TEST_CASE("a flip of a program's variable breaks it, replays, and is masked by t
   const Scratch scratch;
   const std::string saved = scratch.path("flip.replay");
   const Answer flipped =
-      ask("run", program("counter.c"), {"-DK=3", "--flip", "total:4@5", "--save", saved});
+      ask("run", specimen("counter.c"), {"-DK=3", "--flip", "total:4@5", "--save", saved});
   CHECK_THAT(flipped.reason, ContainsSubstring("assertion failed: total == N * K (counter.c:"));
   CHECK(ask("replay", saved).reason == flipped.reason);
-  CHECK(ask("inject", program("counter.c"), {"--trials", "30"}).verdict == "violation");
-  CHECK(ask("inject", program("counter.c"), {"--trials", "30", "--protect", "tmr"}).verdict ==
+  CHECK(ask("inject", specimen("counter.c"), {"--trials", "30"}).verdict == "violation");
+  CHECK(ask("inject", specimen("counter.c"), {"--trials", "30", "--protect", "tmr"}).verdict ==
         "ok");
 }
 
 TEST_CASE("an exhaustive campaign on a program is pruned to the same tallies") {
   for (const char* protect : {"none", "ecc"}) {
     Words flags = {"-DN=2", "-DK=1", "--exhaustive", "--protect", protect};
-    const Answer pruned = ask("inject", program("counter.c"), flags);
+    const Answer pruned = ask("inject", specimen("counter.c"), flags);
     flags.emplace_back("--no-prune");
-    const Answer whole = ask("inject", program("counter.c"), flags);
+    const Answer whole = ask("inject", specimen("counter.c"), flags);
     CHECK(pruned.json["simulated"] < whole.json["simulated"]);
     for (const char* key : {"trials", "masked", "violated", "hung"}) {
       CHECK(pruned.json[key] == whole.json[key]);
@@ -56,9 +56,9 @@ TEST_CASE("a program may be several files, in any encoding, and none is overwrit
 
 TEST_CASE("a thread that crashes with a lock blocks the others") {
   const Answer answer =
-      ask("run", program("ticket-lock.c"), {"--crash", "1", "--runs", "40", "-DN=4"});
+      ask("run", specimen("ticket-lock.c"), {"--crash", "1", "--runs", "40", "-DN=4"});
   CHECK(answer.verdict == "violation");
-  CHECK(ask("run", program("faults.c"), {"-DFAULT=lock_order", "--runs", "200"}).failure ==
+  CHECK(ask("run", specimen("faults.c"), {"-DFAULT=lock_order", "--runs", "200"}).failure ==
         "blocked");
 }
 
@@ -93,16 +93,16 @@ TEST_CASE("a stray pointer is the program's fault, wherever it lands") {
 
 TEST_CASE("a long run is not taken for a blocked one") {
   CHECK(
-      ask("run", program("ticket-lock.c"), {"-DN=8", "--schedule", "pct", "--runs", "5"}).status ==
+      ask("run", specimen("ticket-lock.c"), {"-DN=8", "--schedule", "pct", "--runs", "5"}).status ==
       0);
-  CHECK(ask("run", program("ring.c"), {"-DK=8000", "--backend", "model"}).status == 0);
+  CHECK(ask("run", specimen("ring.c"), {"-DK=8000", "--backend", "model"}).status == 0);
 }
 
 TEST_CASE("the C++ library and the recorder work on the RTL") {
   CHECK(
-      ask("run", program("standard.cc"), {"-DONLY=condition_hands_over", "--runs", "30"}).status ==
+      ask("run", specimen("standard.cc"), {"-DONLY=condition_hands_over", "--runs", "30"}).status ==
       0);
-  CHECK_THAT(ask("run", program("recorded.cc"), {"-DTORN", "--runs", "200"}).reason,
+  CHECK_THAT(ask("run", specimen("recorded.cc"), {"-DTORN", "--runs", "200"}).reason,
              ContainsSubstring("not linearizable"));
 }
 
@@ -111,9 +111,9 @@ TEST_CASE("on native a program runs on real threads") {
     more.insert(more.end(), {"--backend", "native"});
     return ask("run", file, more);
   };
-  CHECK(natively(program("recorded.cc"), {"--runs", "5"}).json["runs"] == 5);
-  CHECK(natively(program("standard.cc"), {"-DONLY=thread_locals_are_apart"}).verdict == "ok");
-  CHECK(natively(program("faults.c"), {"-DFAULT=endless_poll", "--timeout", "0.2"}).status == 3);
+  CHECK(natively(specimen("recorded.cc"), {"--runs", "5"}).json["runs"] == 5);
+  CHECK(natively(specimen("standard.cc"), {"-DONLY=thread_locals_are_apart"}).verdict == "ok");
+  CHECK(natively(specimen("faults.c"), {"-DFAULT=endless_poll", "--timeout", "0.2"}).status == 3);
   const Scratch scratch;
   const std::string failing =
       scratch.write("a.c", "#include <assert.h>\nint main() { assert(0); }");

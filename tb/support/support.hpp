@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "sim/engine/runner.hpp"
-#include "sim/scenarios/registry.hpp"
+#include "sim/subjects/builtin/registry.hpp"
 
 namespace holdfast::test {
 
@@ -45,7 +45,7 @@ ToolResult tool(const std::vector<std::string>& arguments, const std::string& in
 
 inline sim::detail::engine::Sweep sweep(const std::string& scenario,
                                         const sim::detail::Options& options) {
-  return sim::detail::engine::sweep(sim::detail::scenarios::find_scenario(scenario), options);
+  return sim::detail::engine::sweep(sim::detail::builtin::find_scenario(scenario), options);
 }
 
 }  // namespace holdfast::test

@@ -33,7 +33,7 @@ void compare_every_scenario(std::uint64_t runs) {
   const Options options = GENERATE_COPY(
       Options{.runs = runs, .crash = 1}, Options{.runs = runs, .flips = 3, .targets = "all"},
       Options{.runs = runs, .flips = 1, .targets = "all", .protect = Protect::tmr});
-  for (const Scenario& scenario : scenarios::all_scenarios()) {
+  for (const Scenario& scenario : builtin::all_scenarios()) {
     CAPTURE(scenario.name, options.crash, options.flips);
     const bool same = fingerprint(scenario, options, Backend::systemc) ==
                       fingerprint(scenario, options, Backend::rtl);
@@ -42,7 +42,7 @@ void compare_every_scenario(std::uint64_t runs) {
 }
 
 TEST_CASE("every sound scenario is ok on systemc") {
-  for (const Scenario& scenario : scenarios::all_scenarios()) {
+  for (const Scenario& scenario : builtin::all_scenarios()) {
     if (scenario.broken) continue;
     CAPTURE(scenario.name);
     CHECK(sweep(scenario.name, {.backend = Backend::systemc, .runs = 3}).verdict() == Verdict::ok);
@@ -61,7 +61,7 @@ TEST_CASE("with crashes and flips, systemc runs each scenario cycle for cycle as
 TEST_CASE("systemc and rtl agree on many seeds", "[.][soak]") { compare_every_scenario(50); }
 
 TEST_CASE("threads take turns at the SystemC kernel without disturbing each other") {
-  const Scenario& scenario = scenarios::find_scenario("sticky-byte");
+  const Scenario& scenario = builtin::find_scenario("sticky-byte");
   const Options options{.runs = 20, .flips = 1};
   std::array<std::vector<std::uint64_t>, 3> prints;
   {

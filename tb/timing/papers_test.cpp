@@ -1,12 +1,12 @@
 // The papers' figures, and their printed algorithms, under every schedule.
-#include "sim/replay/script.hpp"
+#include "sim/verbs/replay/script.hpp"
 #include "tb/timing/timing_support.hpp"
 
 namespace holdfast::test::timing {
 namespace {
 
-explore::Exploration searched(const std::string& scenario, const Options& options) {
-  return explore::explore(engine::Experiment(scenarios::find_scenario(scenario), options));
+states::Exploration searched(const std::string& scenario, const Options& options) {
+  return states::explore(engine::Experiment(builtin::find_scenario(scenario), options));
 }
 
 /// Fails one statement below `quantum`, and holds at it.
@@ -34,7 +34,7 @@ TEST_CASE("the smallest safe quantum of Fig. 4 is that in the manual", "[.][soak
 }
 
 TEST_CASE("the stated worst cases are exact") {
-  const explore::WorstCase swap =
+  const states::WorstCase swap =
       searched("quantum-cas", {.procs = 2, .ops = 2, .set = {{"values", "2"}}}).worst;
   CHECK(swap.statements == 26U);
   CHECK(swap.accesses == 23U);
@@ -53,9 +53,9 @@ TEST_CASE("a delay that is one delta shorter breaks test-and-set") {
 TEST_CASE("with either bit, no crash at any step blocks Fig. 4, and one blocks Fig. 3") {
   const Options options{
       .procs = 2, .ops = 2, .crash = 1, .set = {{"bit", GENERATE("timed", "atomic")}}};
-  const explore::Exploration found = searched("timed-waitfree-mutex", options);
+  const states::Exploration found = searched("timed-waitfree-mutex", options);
   CHECK(found.verdict == Verdict::ok);
-  CHECK(found.progress == explore::Progress::bounded);
+  CHECK(found.progress == states::Progress::bounded);
   CHECK(searched("timed-mutex", options).failure == engine::Failure::blocked);
 }
 
@@ -74,7 +74,7 @@ TEST_CASE("what is wrong as printed replays to the same violation on the RTL") {
     REQUIRE(found.verdict() == Verdict::violation);
     options.seed = found.last.seed;
     const engine::Run replayed =
-        replay::play(engine::Experiment(scenarios::find_scenario(scenario), options),
+        replay::play(engine::Experiment(builtin::find_scenario(scenario), options),
                      replay::script_of(recorded(scenario, options)));
     CHECK(replayed.verdict() == Verdict::violation);
     CHECK(replayed.finding.reason == found.last.finding.reason);

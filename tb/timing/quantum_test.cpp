@@ -56,9 +56,9 @@ TEST_CASE("a resumed process runs a whole quantum, and sometimes not one stateme
 }
 
 TEST_CASE("the processes of a processor share one bus port") {
-  const Scenario& scenario = scenarios::find_scenario("quantum-multiprocessor");
+  const Scenario& scenario = builtin::find_scenario("quantum-multiprocessor");
   CHECK(engine::Experiment(scenario, {.procs = 9, .set = {{"processors", "3"}}}).ports() == 3);
-  CHECK(engine::Experiment(scenarios::find_scenario("quantum-cas"), {.procs = 9}).ports() == 1);
+  CHECK(engine::Experiment(builtin::find_scenario("quantum-cas"), {.procs = 9}).ports() == 1);
 }
 
 TEST_CASE("each quantum algorithm holds at the paper's quantum, whoever crashes") {
@@ -81,7 +81,7 @@ TEST_CASE("writes mix with swaps on a quantum word") {
 
 TEST_CASE("the universal constructions share every object over each quantum consensus") {
   const std::string consensus = GENERATE("fig1", "fig6", "fig4");
-  for (const std::string& object : scenarios::find_scenario("quantum-universal").objects) {
+  for (const std::string& object : builtin::find_scenario("quantum-universal").objects) {
     CAPTURE(consensus, object);
     const Options options{
         .procs = 4, .object = object, .crash = 1, .set = {{"consensus", consensus}}};
@@ -107,7 +107,7 @@ TEST_CASE("multiprocessor consensus holds for every C from P to beyond 2P") {
 TEST_CASE("the quantum follows Table 1") {
   const auto quantum = [](const char* callers) {
     const Options options{.set = {{"processors", "3"}, {"callers", callers}}};
-    const Scenario& scenario = scenarios::find_scenario("quantum-multiprocessor");
+    const Scenario& scenario = builtin::find_scenario("quantum-multiprocessor");
     return engine::Experiment(scenario, options).program().timing.quantum;
   };
   CHECK(quantum("3") == 4 * 96);
@@ -139,7 +139,7 @@ TEST_CASE("a quantum of one statement gives a wrong result, and the report blame
 TEST_CASE("each broken quantum algorithm is caught at the paper's quantum") {
   for (const std::string& scenario : kQuantumScenarios) {
     const std::vector<std::string>& flaws =
-        scenarios::find_scenario(scenario).settings.back().choices;
+        builtin::find_scenario(scenario).settings.back().choices;
     REQUIRE(flaws.size() > 1);
     for (auto flaw = flaws.begin() + 1; flaw != flaws.end(); ++flaw) {
       CAPTURE(scenario, *flaw);
@@ -161,7 +161,7 @@ TEST_CASE("on native a quantum is kept, and one that is too small shows") {
 
 TEST_CASE("a machine that the theorem does not cover is refused") {
   const auto build = [](const char* processors, const char* callers) {
-    engine::Experiment(scenarios::find_scenario("quantum-multiprocessor"),
+    engine::Experiment(builtin::find_scenario("quantum-multiprocessor"),
                        {.set = {{"processors", processors}, {"callers", callers}}});
   };
   CHECK_THROWS_AS(build("3", "2"), InputError);

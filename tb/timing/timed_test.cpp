@@ -71,7 +71,7 @@ TEST_CASE("the locks work over an atomic bit too") {
 
 TEST_CASE("every object can be shared, whoever crashes") {
   for (const char* scenario : {"timed-object", "timed-object-log"}) {
-    for (const std::string& object : scenarios::find_scenario(scenario).objects) {
+    for (const std::string& object : builtin::find_scenario(scenario).objects) {
       CAPTURE(scenario, object);
       expect(Verdict::ok, sampled(scenario, {.ops = 6, .object = object, .crash = 2}, 30));
     }
@@ -93,7 +93,7 @@ TEST_CASE(
 
 TEST_CASE("each broken timed algorithm is caught") {
   for (const std::string& scenario : kTimedScenarios) {
-    const std::vector<Setting>& settings = scenarios::find_scenario(scenario).settings;
+    const std::vector<Setting>& settings = builtin::find_scenario(scenario).settings;
     const auto flaw = std::find_if(settings.begin(), settings.end(),
                                    [](const Setting& known) { return known.key == "flaw"; });
     CAPTURE(scenario);
@@ -193,7 +193,7 @@ TEST_CASE("on native a timed algorithm is right in a run that keeps delta") {
   const std::string scenario = GENERATE(from_range(kTimedScenarios));
   CAPTURE(scenario);
   Options options{.procs = 2};
-  if (!scenarios::find_scenario(scenario).one_shot) options.ops = 2;
+  if (!builtin::find_scenario(scenario).one_shot) options.ops = 2;
   if (const auto result = within_delta(scenario, options)) {
     expect(Verdict::ok, *result);
     CHECK(result->operations == 2 * options.ops.value_or(1));

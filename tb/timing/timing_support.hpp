@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "sim/explore/explorer.hpp"
+#include "sim/verbs/explore/states/explorer.hpp"
 #include "tb/support/catch.hpp"
 #include "tb/support/support.hpp"
 
@@ -39,7 +39,7 @@ inline std::uint64_t figure(const std::vector<Figure>& figures, const std::strin
 /// One run on the model, with its steps.
 inline engine::Run recorded(const std::string& scenario, Options options) {
   options.backend = Backend::model;
-  const engine::Experiment experiment(scenarios::find_scenario(scenario), options);
+  const engine::Experiment experiment(builtin::find_scenario(scenario), options);
   return engine::Runner(experiment, {.steps = true}).run(options.seed);
 }
 

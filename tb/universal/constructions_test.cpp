@@ -5,7 +5,7 @@
 #include <string_view>
 
 #include "sim/base/error.hpp"
-#include "sim/scenarios/objects.hpp"
+#include "sim/subjects/builtin/objects.hpp"
 #include "tb/universal/runs.hpp"
 
 namespace holdfast::test::constructions_test {
@@ -13,10 +13,10 @@ namespace {
 
 using sim::detail::InputError;
 using sim::detail::Verdict;
+using sim::detail::builtin::find_scenario;
+using sim::detail::builtin::object_names;
 using sim::detail::engine::Experiment;
 using sim::detail::engine::Failure;
-using sim::detail::scenarios::find_scenario;
-using sim::detail::scenarios::object_names;
 
 constexpr std::array kWaitFree = {"universal-sticky-list", "universal-sticky", "universal-waitfree",
                                   "universal-bounded"};

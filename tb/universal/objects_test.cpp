@@ -15,7 +15,7 @@
 #include "holdfast/objects/register.hpp"
 #include "holdfast/objects/stack.hpp"
 #include "sim/base/random.hpp"
-#include "sim/program/object_spec.hpp"
+#include "sim/engine/scenario/object_spec.hpp"
 #include "tb/support/catch.hpp"
 
 namespace holdfast::test::objects_test {

@@ -1,7 +1,7 @@
 /// Words from bits, and sticky bits from consensus, alone and under what is built on them.
 #include <fmt/format.h>
 
-#include "sim/scenarios/objects.hpp"
+#include "sim/subjects/builtin/objects.hpp"
 #include "tb/universal/runs.hpp"
 
 namespace holdfast::test::parts_test {
@@ -54,7 +54,7 @@ void run_from_bits(const std::string& scenario, const std::string& flags, int ru
 
 void share_objects_from_bits(int runs) {
   for (const char* scenario : {"universal-sticky-list", "universal-sticky"}) {
-    for (const std::string& object : sim::detail::scenarios::object_names()) {
+    for (const std::string& object : sim::detail::builtin::object_names()) {
       run_from_bits(scenario, "--object " + object, runs);
     }
   }

@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
-#include "sim/explore/explorer.hpp"
-#include "sim/program/command_line.hpp"
+#include "sim/engine/scenario/command_line.hpp"
+#include "sim/verbs/explore/states/explorer.hpp"
 #include "tb/support/catch.hpp"
 #include "tb/support/support.hpp"
 
@@ -32,10 +32,10 @@ inline sim::detail::engine::Sweep expect(sim::detail::Verdict verdict, const std
   return result;
 }
 
-inline sim::detail::explore::Exploration search(const std::string& scenario,
-                                                const std::string& flags) {
-  return sim::detail::explore::explore(sim::detail::engine::Experiment(
-      sim::detail::scenarios::find_scenario(scenario), options_from(flags)));
+inline sim::detail::states::Exploration search(const std::string& scenario,
+                                               const std::string& flags) {
+  return sim::detail::states::explore(sim::detail::engine::Experiment(
+      sim::detail::builtin::find_scenario(scenario), options_from(flags)));
 }
 
 inline void expect_in_every_run(const std::string& scenario, const std::string& flags) {
@@ -47,7 +47,7 @@ inline void expect_in_every_run(const std::string& scenario, const std::string& 
 
 /// Of one run on the model, which must be ok.
 inline std::vector<Access> accesses_of(const std::string& scenario, const std::string& flags) {
-  const sim::detail::engine::Experiment experiment(sim::detail::scenarios::find_scenario(scenario),
+  const sim::detail::engine::Experiment experiment(sim::detail::builtin::find_scenario(scenario),
                                                    options_from("--backend model " + flags));
   const auto run = sim::detail::engine::Runner(experiment, {.steps = true}).run(1);
   CHECK(run.verdict() == sim::detail::Verdict::ok);
@@ -60,7 +60,7 @@ inline std::vector<Access> accesses_of(const std::string& scenario, const std::s
 }
 
 inline std::uint64_t step_bound(const std::string& scenario, const std::string& flags) {
-  const sim::detail::engine::Experiment built(sim::detail::scenarios::find_scenario(scenario),
+  const sim::detail::engine::Experiment built(sim::detail::builtin::find_scenario(scenario),
                                               options_from(flags));
   REQUIRE(built.program().step_bound.has_value());
   return built.program().step_bound.value_or(0);

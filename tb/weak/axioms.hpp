@@ -92,7 +92,7 @@ class Axioms {
     Value added = 0;
     for (const auto& thread : program_) {
       for (const auto& [action, skipped, spins] : thread) {
-        if (action.location != location || action.kind == weak::Action::Kind::load) continue;
+        if (action.location != location || action.kind == executions::Action::Kind::load) continue;
         if (action.modify != nullptr) added += action.operand;
         if (action.modify == nullptr) stored = std::max(stored, action.operand);
       }
@@ -104,19 +104,19 @@ class Axioms {
     if (thread == program_.size()) return guess_sources(0);
     position = skip_to(program_[thread], position, last_read);
     if (position == program_[thread].size()) return guess_values(thread + 1, 0, 1, 0);
-    const weak::Action& action = program_[thread][position].action;
+    const executions::Action& action = program_[thread][position].action;
     const std::size_t size = nodes_.size();
     const auto add = [&](Type type, Order order, Value value) {
       nodes_.push_back({type, order, action.location, value, thread, index + 1});
     };
     if (!action.reads()) {
-      const bool fence = action.kind == weak::Action::Kind::fence;
+      const bool fence = action.kind == executions::Action::Kind::fence;
       add(fence ? Type::fence : Type::write, action.order, action.operand);
       guess_values(thread, position + 1, last_read, index + 1);
       return nodes_.pop_back();
     }
     for (Value value = 0; value <= largest(action.location); ++value) {
-      const bool update = action.kind == weak::Action::Kind::update;
+      const bool update = action.kind == executions::Action::Kind::update;
       const bool writes = update && action.guard.admits(value);
       add(Type::read, update && !writes ? action.failure_order : action.order, value);
       if (writes) add(Type::write, action.order, action.updated(value));
@@ -204,9 +204,9 @@ class Axioms {
     const Relation writes = those([](N a) { return a.type == Type::write; });
     const Relation fences = those([](N a) { return a.type == Type::fence; });
     const Relation releasing =
-        those([](N a) { return a.type != Type::read && weak::releases(a.order); });
+        those([](N a) { return a.type != Type::read && executions::releases(a.order); });
     const Relation acquiring =
-        those([](N a) { return a.type != Type::write && weak::acquires(a.order); });
+        those([](N a) { return a.type != Type::write && executions::acquires(a.order); });
     const Relation rs = writes * (sb & loc).maybe() * writes * (rf * rmw).plus().maybe();
     const Relation sw =
         releasing * (fences * sb).maybe() * rs * rf * (sb * fences).maybe() * acquiring;

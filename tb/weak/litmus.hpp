@@ -5,15 +5,15 @@
 #include <vector>
 
 #include "sim/base/random.hpp"
-#include "sim/weak/search.hpp"
+#include "sim/verbs/explore/executions/search.hpp"
 
 namespace holdfast::test {
 
-namespace weak = sim::detail::weak;
+namespace executions = sim::detail::weak;
 using sim::detail::MemoryModel;
 
 struct Instruction {
-  weak::Action action;
+  executions::Action action;
   bool skipped_after_zero = false;  ///< It runs only if the thread's last read was not 0.
   bool spins_on_zero = false;       ///< A load that is repeated until it is not 0.
 };
@@ -24,7 +24,7 @@ using Litmus = std::vector<std::vector<Instruction>>;
 using Signature = std::vector<std::vector<std::array<int, 3>>>;
 
 inline Litmus seeded_litmus(std::uint64_t seed) {
-  using Kind = weak::Action::Kind;
+  using Kind = executions::Action::Kind;
   sim::detail::Random random(seed);
   // Leaning towards one ordering makes the rare shapes that need the `seq_cst` axiom common.
   const unsigned leaning = random.below(4U);
@@ -48,7 +48,7 @@ inline Litmus seeded_litmus(std::uint64_t seed) {
     next.action.kind = kind < 4 ? Kind::load : kind < 8 ? Kind::store : Kind::update;
     next.spins_on_zero = kind == 0 && random.one_in(2);
     if (kind == 8) next.action.modify = [](Value old, Value amount) { return old + amount; };
-    if (kind == 9) next.action.guard = weak::Guard::equals(random.below(2U));
+    if (kind == 9) next.action.guard = executions::Guard::equals(random.below(2U));
     thread.push_back(next);
   }
   return program;
@@ -69,7 +69,7 @@ struct Visits {
   bool some_stuck = false;
 };
 
-class LitmusSubject final : public weak::Subject {
+class LitmusSubject final : public executions::Subject {
  public:
   LitmusSubject(Litmus program, Visits& visits, bool snapshots)
       : program_(std::move(program)), visits_(visits), snapshots_(snapshots) {}
@@ -79,8 +79,9 @@ class LitmusSubject final : public weak::Subject {
     for (unsigned thread = 0; thread < program_.size(); ++thread) fetch(thread, 0);
     return static_cast<unsigned>(program_.size());
   }
-  const weak::Action& next(unsigned thread) override { return threads_[thread].action; }
-  void resume(unsigned thread, const weak::Execution& execution, weak::EventId id) override {
+  const executions::Action& next(unsigned thread) override { return threads_[thread].action; }
+  void resume(unsigned thread, const executions::Execution& execution,
+              executions::EventId id) override {
     Thread& state = threads_[thread];
     if (execution[id].reads) state.last_read = execution[id].answer;
     if (program_[thread][state.position].spins_on_zero && state.last_read == 0) {
@@ -89,12 +90,12 @@ class LitmusSubject final : public weak::Subject {
       fetch(thread, state.position + 1);
     }
   }
-  bool accepts(const weak::Execution& execution, std::uint32_t stuck) override {
+  bool accepts(const executions::Execution& execution, std::uint32_t stuck) override {
     Signature signature(program_.size());
-    for (weak::EventId id = 1; id < execution.size(); ++id) {
-      const weak::Event& event = execution[id];
+    for (executions::EventId id = 1; id < execution.size(); ++id) {
+      const executions::Event& event = execution[id];
       if (event.index == 0) continue;
-      const weak::Event& source = execution[event.source];
+      const executions::Event& source = execution[event.source];
       signature[event.thread].push_back(
           {source.thread, source.index, event.writes ? event.rank : 0});
     }
@@ -115,14 +116,14 @@ class LitmusSubject final : public weak::Subject {
   struct Thread {
     std::size_t position = 0;
     Value last_read = 1;
-    weak::Action action;
+    executions::Action action;
   };
 
   void fetch(unsigned thread, std::size_t position) {
     Thread& state = threads_[thread];
     state.position = skip_to(program_[thread], position, state.last_read);
     const bool ended = state.position == program_[thread].size();
-    state.action = ended ? weak::Action{} : program_[thread][state.position].action;
+    state.action = ended ? executions::Action{} : program_[thread][state.position].action;
   }
 
   Litmus program_;

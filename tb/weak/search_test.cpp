@@ -1,4 +1,4 @@
-#include "sim/weak/search.hpp"
+#include "sim/verbs/explore/executions/search.hpp"
 
 #include "tb/support/catch.hpp"
 #include "tb/weak/axioms.hpp"
@@ -6,9 +6,9 @@
 namespace holdfast::test {
 namespace {
 
-weak::Result visit(const Litmus& program, Visits& visits, const weak::Limits& limits,
-                   bool snapshots = true) {
-  weak::Result result = weak::search(
+executions::Result visit(const Litmus& program, Visits& visits, const executions::Limits& limits,
+                         bool snapshots = true) {
+  executions::Result result = executions::search(
       [&] { return std::make_shared<LitmusSubject>(program, visits, snapshots); }, limits);
   std::sort(visits.finished.begin(), visits.finished.end());
   return result;
@@ -31,13 +31,13 @@ void compare_seeded(std::uint64_t programs, MemoryModel model) {
   }
 }
 
-Instruction access(weak::Action::Kind kind, std::uint32_t location, Order order) {
+Instruction access(executions::Action::Kind kind, std::uint32_t location, Order order) {
   return {{.kind = kind, .order = order, .location = location, .operand = 1}};
 }
 
 /// Threads that each swap one location several times, in every order.
 Litmus swaps(std::size_t threads, std::size_t each) {
-  return {threads, {each, access(weak::Action::Kind::update, 0, Order::relaxed)}};
+  return {threads, {each, access(executions::Action::Kind::update, 0, Order::relaxed)}};
 }
 
 TEST_CASE("the search visits exactly the executions that the axioms allow") {
@@ -58,7 +58,7 @@ TEST_CASE("the shapes that need the seq_cst axiom agree with it under any orderi
       {"XZ", "zy", "Yx"}, {"XY", "yX", "xy"}, {"X", "Y", "xy", "yx"}};
   sim::detail::Random random(1);
   for (unsigned round = 0; round < 300 * shapes.size(); ++round) {
-    using Kind = weak::Action::Kind;
+    using Kind = executions::Action::Kind;
     const auto order = [&] {
       return random.one_in(2) ? Order::sequential : static_cast<Order>(random.below(5U));
     };
@@ -81,9 +81,9 @@ TEST_CASE("the shapes that need the seq_cst axiom agree with it under any orderi
 
 TEST_CASE("several jobs share the executions without losing or repeating one") {
   Litmus program = swaps(3, 3);
-  program.push_back({3, access(weak::Action::Kind::load, 0, Order::relaxed)});
+  program.push_back({3, access(executions::Action::Kind::load, 0, Order::relaxed)});
   Visits visits;
-  const weak::Result result = visit(program, visits, {.jobs = 3});
+  const executions::Result result = visit(program, visits, {.jobs = 3});
   // The orders of nine swaps, times the ways to read three of ten values in order.
   CHECK(result.counts.executions == 1680 * 220);
   CHECK(std::adjacent_find(visits.finished.begin(), visits.finished.end()) ==
@@ -92,8 +92,8 @@ TEST_CASE("several jobs share the executions without losing or repeating one") {
 
 TEST_CASE("a search that runs out of executions is not complete") {
   Visits visits;
-  const weak::Result result = visit(swaps(3, 2), visits, {.max_executions = 10});
-  CHECK(result.end == weak::Result::End::out_of_executions);
+  const executions::Result result = visit(swaps(3, 2), visits, {.max_executions = 10});
+  CHECK(result.end == executions::Result::End::out_of_executions);
   CHECK(result.counts.executions == 10);
   CHECK_FALSE(result.complete());
 }

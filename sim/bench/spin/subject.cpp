@@ -6,7 +6,7 @@
 
 #include "holdfast/sticky/byte.hpp"
 #include "sim/check/models.hpp"
-#include "sim/explore/explorer.hpp"
+#include "sim/verbs/explore/states/explorer.hpp"
 
 namespace {
 
@@ -54,6 +54,6 @@ int main(int argc, char** argv) {
   const engine::Experiment experiment(
       {.name = name, .build = name == "byte" ? sticky_byte : cas_counter},
       {.procs = std::stoi(argv[2]), .ops = std::stoi(argv[3])});
-  const explore::Exploration found = explore::explore(experiment, {.jobs = 1});
+  const states::Exploration found = states::explore(experiment, {.jobs = 1});
   fmt::print("{} states, stored\nerrors: {}\n", found.states, found.verdict == Verdict::ok ? 0 : 1);
 }

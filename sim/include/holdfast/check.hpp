@@ -116,19 +116,19 @@ Report ask_tool(const std::vector<Record<Model>>& history, const std::vector<Int
   } context{history, step};
   Report report{Verdict::ok, std::vector<std::size_t>(history.size()),
                 std::vector<std::size_t>(history.size())};
-  Inquiry inquiry{intervals.data(), intervals.size(), recorded, &context};
-  inquiry.step = [](void* self, std::size_t state, std::size_t record) {
+  HistoryQuery query{intervals.data(), intervals.size(), recorded, &context};
+  query.step = [](void* self, std::size_t state, std::size_t record) {
     return static_cast<Context*>(self)->step(state, record);
   };
-  inquiry.result = [](void* self, std::size_t record, long long* number) {
+  query.result = [](void* self, std::size_t record, long long* number) {
     return as_number(static_cast<Context*>(self)->history[record].result, number);
   };
-  inquiry.order = report.order.data();
-  inquiry.conflict = report.conflict.data();
-  holdfast_judge(&inquiry);
-  report.verdict = static_cast<Verdict>(inquiry.verdict);
-  report.order.resize(inquiry.order_size);
-  report.conflict.resize(inquiry.conflict_size);
+  query.order = report.order.data();
+  query.conflict = report.conflict.data();
+  holdfast_judge(&query);
+  report.verdict = static_cast<Verdict>(query.verdict);
+  report.order.resize(query.order_size);
+  report.conflict.resize(query.conflict_size);
   return report;
 }
 

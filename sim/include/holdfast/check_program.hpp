@@ -22,7 +22,7 @@ struct Transition {
 };
 
 /// The program and the tool have a heap each, so only plain data passes between them.
-struct Inquiry {
+struct HistoryQuery {
   const Interval* intervals = nullptr;
   std::size_t size = 0;
   /// The times are a recorder's. A history that is not linearizable then ends the execution.
@@ -45,7 +45,7 @@ void holdfast_recorder_lock();
 void holdfast_recorder_unlock();
 /// The time of a call or of a return.
 std::uint64_t holdfast_recorder_time(bool returns);
-void holdfast_judge(Inquiry* inquiry);
+void holdfast_judge(HistoryQuery* query);
 }
 
 }  // namespace holdfast::check::detail

@@ -116,14 +116,14 @@ class Snapshot {
 
 namespace detail {
 
-namespace api {
+namespace port {
 class Visit;
 }
 
 /// The port that a tested algorithm is given.
 class TestPort : public PortBase<TestPort> {
  public:
-  explicit TestPort(api::Visit& visit) : visit_(visit) {}
+  explicit TestPort(port::Visit& visit) : visit_(visit) {}
 
   unsigned id() const;
   Value access(const Access& access);
@@ -136,7 +136,7 @@ class TestPort : public PortBase<TestPort> {
              const char* file = __builtin_FILE());
 
  private:
-  api::Visit& visit_;
+  port::Visit& visit_;
 };
 
 /// A `Test` without its types. A call is a position in `operations` and its arguments.

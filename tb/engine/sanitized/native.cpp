@@ -4,7 +4,7 @@
 #include <thread>
 
 #include "sim/engine/runner.hpp"
-#include "sim/scenarios/registry.hpp"
+#include "sim/subjects/builtin/registry.hpp"
 
 using namespace holdfast::sim::detail;
 
@@ -16,7 +16,7 @@ int main(int argc, char** /*argv*/) {
     other.join();
     return operations == 0 ? 1 : 0;
   }
-  for (const Scenario& scenario : scenarios::all_scenarios()) {
+  for (const Scenario& scenario : builtin::all_scenarios()) {
     for (const Options& options : {Options{.backend = Backend::native, .runs = 3},
                                    Options{.backend = Backend::native, .runs = 3, .crash = 1},
                                    Options{.backend = Backend::native, .runs = 3, .flips = 2}}) {

@@ -1,0 +1,44 @@
+/// Between the tool and a Verilated SoC, which it builds as a shared library when it first needs
+/// one.
+#pragma once
+
+#include <cstdint>
+
+namespace holdfast::sim::detail::firmware {
+
+/// One core in one cycle.
+struct Probe {
+  /// The bits of `events`. hf_soc_probe.sv has the same.
+  enum Event : std::uint32_t {
+    kAccess = 1 << 0,    ///< A load or store ends.
+    kStore = 1 << 1,     ///< That access is a store.
+    kBusError = 1 << 2,  ///< An access or a fetch ends with an error.
+    kTrap = 1 << 3,
+    kLostWord = 1 << 4,  ///< The block says that a word is beyond repair.
+  };
+
+  std::uint32_t events = 0;
+  std::uint32_t pc = 0;  ///< Of the instruction that causes the events, or else of a recent one.
+  std::uint32_t address = 0;
+  std::uint32_t data = 0;  ///< What the access stores or loads.
+};
+
+/// A SoC at power-up.
+class Circuit {
+ public:
+  virtual ~Circuit() = default;
+
+  /// Runs one cycle, and fills a probe for each core. The masks have a bit for each core.
+  virtual void tick(bool reset, std::uint32_t cores_in_reset, std::uint32_t cores_paused,
+                    Probe* probes) = 0;
+  virtual std::uint8_t* ram(unsigned core) = 0;
+  /// Inverts a bit of one of the block's RAMs. False if there is no such bit.
+  virtual bool flip(unsigned bank, unsigned copy, std::uint32_t row, unsigned bit) = 0;
+  virtual std::uint32_t corrections() const = 0;
+};
+
+/// The library's one symbol has this type and name.
+using MakeCircuit = Circuit* (*)();
+inline constexpr const char* kMakeCircuit = "holdfast_make_soc";
+
+}  // namespace holdfast::sim::detail::firmware

@@ -1,0 +1,40 @@
+/// Source lines and variables' names, from the DWARF of a loaded program.
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "sim/subjects/program/event_log.hpp"
+
+namespace holdfast::sim::detail::program {
+
+struct CodeLine {
+  std::string file;
+  int line = 0;
+
+  bool operator==(const CodeLine&) const = default;
+};
+
+class DebugInfo {
+ public:
+  /// A file without DWARF gives no lines and no names.
+  explicit DebugInfo(const std::filesystem::path& file);
+  ~DebugInfo();
+
+  /// The innermost first, with one more for each level of inlining.
+  std::vector<CodeLine> lines_at(Address code) const;
+
+  /// Such as "queue.slots[2].next", for `size` bytes in a static variable or in one of the frame.
+  std::optional<std::string> static_name(Address address, std::size_t size) const;
+  std::optional<std::string> local_name(const EventLog::Frame& frame, Address address,
+                                        std::size_t size) const;
+
+ private:
+  struct Index;
+  std::unique_ptr<Index> index_;
+};
+
+}  // namespace holdfast::sim::detail::program

@@ -1,0 +1,161 @@
+#include "sim/subjects/program/exploration.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "sim/base/error.hpp"
+#include "sim/base/text.hpp"
+#include "sim/subjects/program/signals.hpp"
+
+namespace holdfast::sim::detail::program {
+namespace {
+
+constexpr double kSecondsBetweenActions = 2;
+constexpr double kSecondsAfterCut = 3;
+
+std::string end_text(const executions::Result& result, const executions::Limits& limits) {
+  using End = executions::Result::End;
+  switch (result.end) {
+    case End::out_of_executions:
+      return "the limit of " + counted(limits.max_executions, "execution") + " was reached";
+    case End::out_of_time:
+      return result.cut ? "" : "the time ran out";
+    case End::out_of_memory:
+      return "the memory ran out";
+    case End::interrupted:
+      return "interrupted";
+    case End::lost_job:
+      return "a job of the search was killed";
+    default:
+      return "";
+  }
+}
+
+}  // namespace
+
+LoadedProgram::LoadedProgram(Source source)
+    : source_(std::move(source)), binary_(source_, Instrument::yes), world_(binary_) {}
+
+const DebugInfo& LoadedProgram::debug_info() {
+  if (!debug_info_) debug_info_.emplace(binary_.path());
+  return *debug_info_;
+}
+
+Exploration LoadedProgram::explore(executions::Limits limits) {
+  const SignalWatch watch(kSecondsBetweenActions);
+  limits.fork = true;
+  limits.seconds_after_cut = kSecondsAfterCut;
+  const executions::Result result = search(limits);
+  Exploration found{.counts = result.counts, .seconds = result.seconds};
+  found.assumptions = assumptions(limits.model);
+
+  if (result.end == executions::Result::End::failed) {
+    std::optional<Trace> trace = trace_of(limits.model, result.counterexample);
+    if (trace && !trace->failure.empty()) {
+      found.verdict = Verdict::violation;
+      found.reason = trace->reason;
+      found.path = result.counterexample;
+      found.trace = std::move(*trace);
+      return found;
+    }
+    found.cut_off.emplace_back("an execution failed, but did not fail when it was run again");
+  }
+  if (result.cut) {
+    const std::optional<Trace> trace = trace_of(limits.model, *result.cut);
+    const bool told = trace && !trace->reason.empty();
+    found.cut_off.push_back(told ? trace->reason : "a thread could not be followed to its end");
+  }
+  if (std::string text = end_text(result, limits); !text.empty()) found.cut_off.push_back(text);
+  if (world_.has_met(Caveat::clock)) {
+    found.cut_off.emplace_back("the program reads a clock, and only one course of time was tried");
+  }
+  found.complete = found.cut_off.empty();
+  found.verdict = found.complete ? Verdict::ok : Verdict::unknown;
+  found.reason = found.complete ? "no execution fails" : found.cut_off.front();
+  return found;
+}
+
+/// Starts again for as long as it learns which bytes are dead in a loop; see spin.hpp.
+executions::Result LoadedProgram::search(const executions::Limits& limits) {
+  const auto make = [this] {
+    SignalWatch::start_timer();
+    return std::shared_ptr<executions::Subject>(&world_, [](executions::Subject*) {});
+  };
+  executions::Limits left = limits;
+  for (double seconds = 0;;) {
+    world_.settings = {limits.model};
+    executions::Result result = executions::search(make, left);
+    result.seconds = seconds += result.seconds;
+    if (result.end != executions::Result::End::failed) return result;
+    if (!learns_from(limits.model, result.counterexample)) return result;
+    if (limits.seconds > 0) left.seconds = std::max(limits.seconds - seconds, 1e-9);
+  }
+}
+
+/// The job that found the path may have been another process, so it is followed here.
+bool LoadedProgram::learns_from(MemoryModel model, const executions::Path& path) {
+  if (!executions::replay(world_, model, path).failed) return false;
+  for (unsigned thread = 0; thread < world_.globals().threads; ++thread) {
+    if (world_.next(thread).kind == executions::Action::Kind::fail &&
+        world_.stop_of(thread).kind == Stop::Kind::new_facts) {
+      world_.learn();
+      return true;
+    }
+  }
+  return false;
+}
+
+std::optional<Trace> LoadedProgram::trace_of(MemoryModel model, const executions::Path& path) {
+  EventLog event_log;
+  world_.settings = {model, &event_log};
+  const executions::Replay replay = executions::replay(world_, model, path);
+  world_.settings.event_log = nullptr;
+  if (!replay.fits) return {};
+  return tell(world_, replay, event_log, Names(source_, debug_info(), world_, event_log));
+}
+
+Exploration LoadedProgram::replay(MemoryModel model, const executions::Path& path) {
+  const SignalWatch watch(kSecondsBetweenActions);
+  std::optional<Trace> trace = trace_of(model, path);
+  if (!trace) {
+    throw InputError(
+        fmt::format("it is no execution of {} as that is now; explore the program again",
+                    printable(source_.path)));
+  }
+  Exploration found{.counts = {.executions = 1}, .assumptions = assumptions(model), .path = path};
+  found.verdict = !trace->failure.empty() ? Verdict::violation
+                  : trace->reason.empty() ? Verdict::ok
+                                          : Verdict::unknown;
+  found.reason = found.verdict == Verdict::ok ? "this execution does not fail" : trace->reason;
+  trace->run.finding.verdict = found.verdict;
+  trace->run.finding.reason = found.reason;
+  found.trace = std::move(*trace);
+  return found;
+}
+
+std::vector<std::string> LoadedProgram::assumptions(MemoryModel model) const {
+  std::vector<std::string> all;
+  const auto say = [&](Caveat caveat, const char* text) {
+    if (world_.has_met(caveat)) all.emplace_back(text);
+  };
+  if (model == MemoryModel::sc) all.emplace_back("every atomic access is taken to be seq_cst");
+  if (binary_.has_cxx())
+    all.emplace_back("no race lies in the compiled C++ library, as on a stream");
+  const auto disables_assert = [](const std::string& flag) {
+    return flag.starts_with("-DNDEBUG") || flag == "NDEBUG";
+  };
+  if (std::any_of(source_.flags.begin(), source_.flags.end(), disables_assert)) {
+    all.emplace_back("every assert holds, since NDEBUG leaves them out");
+  }
+  say(Caveat::weak_exchange, "a weak compare-and-swap fails only if the values differ");
+  say(Caveat::try_lock, "a loop that retries a lock is followed for one idle turn");
+  say(Caveat::processor_count, "the machine has 4 processors");
+  say(Caveat::recorder,
+      model == MemoryModel::sc
+          ? "a recorded call must take effect after those that returned before it began"
+          : "a recorded call must take effect after those whose return happens before it");
+  return all;
+}
+
+}  // namespace holdfast::sim::detail::program

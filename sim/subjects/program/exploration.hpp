@@ -1,0 +1,52 @@
+/// The search of a C or C++ program, from its source to its verdict.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "sim/subjects/program/trace.hpp"
+
+namespace holdfast::sim::detail::program {
+
+struct Exploration {
+  Verdict verdict = Verdict::unknown;  ///< `ok` only if `complete`.
+  std::string reason;
+  bool complete = false;
+  executions::Counts counts;
+  double seconds = 0;                    ///< Of the search, without the compiler.
+  std::vector<std::string> cut_off;      ///< What was left out, a phrase each.
+  std::vector<std::string> assumptions;  ///< What the verdict takes for granted.
+  executions::Path path;                 ///< Of a violation,
+  Trace trace;                           ///< and its telling.
+};
+
+/// Only one can exist at a time.
+class LoadedProgram {
+ public:
+  /// Compiles it. Throws `InputError`.
+  explicit LoadedProgram(Source source);
+
+  const Source& source() const { return source_; }
+  const Binary& binary() const { return binary_; }
+  World& world() { return world_; }
+  /// Read on first use, which takes a while.
+  const DebugInfo& debug_info();
+
+  Exploration explore(executions::Limits limits);
+  /// Throws `InputError` if the path is not one of this program.
+  Exploration replay(MemoryModel model, const executions::Path& path);
+
+ private:
+  executions::Result search(const executions::Limits& limits);
+  bool learns_from(MemoryModel model, const executions::Path& path);
+  std::optional<Trace> trace_of(MemoryModel model, const executions::Path& path);
+  std::vector<std::string> assumptions(MemoryModel model) const;
+
+  Source source_;
+  Binary binary_;
+  World world_;
+  std::optional<DebugInfo> debug_info_;
+};
+
+}  // namespace holdfast::sim::detail::program

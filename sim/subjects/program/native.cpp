@@ -1,0 +1,179 @@
+#include "sim/subjects/program/native.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/time.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <atomic>
+#include <csignal>
+#include <cstring>
+#include <mutex>
+#include <new>
+
+#include "sim/base/error.hpp"
+#include "sim/base/terminal.hpp"
+#include "sim/subjects/program/hooks.hpp"
+#include "sim/subjects/program/judge.hpp"
+#include "sim/verbs/explore/executions/pages.hpp"
+
+namespace holdfast::sim::detail::program {
+namespace {
+
+/// What a run leaves for the tool, in memory that they share.
+struct LastWords {
+  std::atomic<bool> said;
+  Verdict verdict;
+  std::array<char, 1000> reason;
+};
+
+struct NativeState {
+  const Image* image = nullptr;
+  LastWords* last_words = nullptr;
+  std::mutex recorders;
+  std::uint64_t time = 0;
+} native;
+
+[[noreturn]] void end_run(Verdict verdict, const std::string& reason) {
+  if (native.last_words->said.exchange(true)) pause();
+  native.last_words->verdict = verdict;
+  reason.copy(native.last_words->reason.data(), native.last_words->reason.size() - 1);
+  std::fflush(nullptr);
+  _exit(1);
+}
+
+/// The system's loader does not know the image, so its thread-local variables are kept here. They
+/// are never freed, because their destructors run last of all.
+std::byte* native_thread_local(const Address* module_and_offset) {
+  thread_local std::byte* block = nullptr;
+  if (block == nullptr) {
+    const std::align_val_t alignment{
+        std::max<std::size_t>(native.image->thread_local_alignment(), 16)};
+    block = static_cast<std::byte*>(operator new(native.image->thread_local_bytes(), alignment));
+    native.image->initialise_thread_locals(block);
+  }
+  return block + module_and_offset[1];
+}
+
+Hooks native_hooks() {
+  Hooks hooks;
+  hooks.plain("__tls_get_addr", native_thread_local);
+  hooks.plain(
+      "__assert_fail", +[](const char* condition, const char* file, unsigned line) {
+        end_run(Verdict::violation,
+                fmt::format("assertion failed: {} ({}:{})", condition,
+                            std::filesystem::path(file).filename().string(), line));
+      });
+  hooks.plain(
+      "holdfast_recorder_lock", +[] { native.recorders.lock(); });
+  hooks.plain(
+      "holdfast_recorder_unlock", +[] { native.recorders.unlock(); });
+  hooks.plain(
+      "holdfast_recorder_time", +[] { return ++native.time; });
+  hooks.plain(
+      "holdfast_judge", +[](HistoryQuery* query) {
+        const Verdict verdict = judge_by_time(*query);
+        if (verdict == Verdict::ok || !query->recorded) return;
+        end_run(verdict, verdict == Verdict::violation ? kNotLinearizable : kNotJudged);
+      });
+  return hooks;
+}
+
+[[noreturn]] void run_in_child(int output, double seconds) {
+  dup2(output, STDOUT_FILENO);
+  dup2(output, STDERR_FILENO);
+  dup2(open("/dev/null", O_RDONLY), STDIN_FILENO);
+  for (const int signal : {SIGINT, SIGTERM, SIGALRM}) std::signal(signal, SIG_DFL);
+  const rlimit no_core{};
+  setrlimit(RLIMIT_CORE, &no_core);
+  const auto microseconds = static_cast<long>(std::clamp(seconds, 1e-3, 1e9) * 1e6);
+  const itimerval limit{{}, {microseconds / 1'000'000, microseconds % 1'000'000}};
+  setitimer(ITIMER_REAL, &limit, nullptr);
+  // It runs after the program's own handlers, and keeps those of the tool from running.
+  on_exit(
+      [](int status, void*) {
+        for (void (*destructor)() : native.image->destructors()) destructor();
+        std::fflush(nullptr);
+        _exit(status);
+      },
+      nullptr);
+  // No frame of the tool may catch what the program throws.
+  pthread_t main_thread{};
+  const auto start = [](void*) -> void* {
+    std::string name = "program";
+    std::array<char*, 2> arguments = {name.data(), nullptr};
+    for (void (*constructor)() : native.image->constructors()) constructor();
+    std::exit(native.image->main()(1, arguments.data(), &arguments[1]));
+  };
+  if (pthread_create(&main_thread, nullptr, start, nullptr) != 0) {
+    end_run(Verdict::unknown, "no thread could be started");
+  }
+  pthread_join(main_thread, nullptr);
+  _exit(0);
+}
+
+void judge_status(int status, double seconds, NativeResult& result) {
+  const int signal = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
+  result.verdict = Verdict::violation;
+  if (native.last_words->said) {
+    result.verdict = native.last_words->verdict;
+    result.reason = native.last_words->reason.data();
+  } else if (interrupted() || signal == SIGALRM || signal == SIGKILL) {
+    result.verdict = Verdict::unknown;
+    result.reason =
+        signal == SIGALRM ? fmt::format("the program did not end in {} s", seconds) : "interrupted";
+  } else if (signal != 0) {
+    result.reason = fmt::format("the program crashed: {}", strsignal(signal));
+  } else if (WEXITSTATUS(status) != 0) {
+    result.reason = fmt::format("the program ended with status {}", WEXITSTATUS(status));
+  } else {
+    result.verdict = Verdict::ok;
+    result.reason = kRunPassed;
+  }
+}
+
+std::string last_bytes_of(int file) {
+  constexpr off_t kMostOutput = 1 << 20;
+  const off_t size = lseek(file, 0, SEEK_END);
+  std::string text(static_cast<std::size_t>(std::min(size, kMostOutput)), '\0');
+  const off_t start = size - static_cast<off_t>(text.size());
+  return pread(file, text.data(), text.size(), start) < 0 ? "" : text;
+}
+
+}  // namespace
+
+NativeResult run_natively(const Source& source, std::uint64_t runs, double seconds) {
+  const Binary binary(source, Instrument::no);
+  const Hooks hooks = native_hooks();
+  const Image image(binary.path(), [&hooks](const Image::Import& import) {
+    const Hooks::Hook* hook = hooks.find(import.name);
+    const Address target = hook != nullptr ? hook->function : system_symbol(import.name);
+    if (target == 0 && !import.is_weak) refuse_undefined(import.name);
+    return Binding{target};
+  });
+  native.image = &image;
+  native.last_words = static_cast<LastWords*>(
+      executions::map_pages(sizeof(LastWords), executions::Sharing::with_children));
+  NativeResult result;
+  while (result.verdict == Verdict::ok && result.runs < runs) {
+    ++result.runs;
+    std::fflush(nullptr);
+    const int output = memfd_create("output", MFD_CLOEXEC);
+    const pid_t child = output < 0 ? -1 : fork();
+    if (child < 0)
+      throw InputError(fmt::format("cannot start a process: {}", std::strerror(errno)));
+    if (child == 0) run_in_child(output, seconds);
+    int status = 0;
+    while (waitpid(child, &status, 0) < 0 && errno == EINTR) kill(child, SIGKILL);
+    judge_status(status, seconds, result);
+    result.output = last_bytes_of(output);
+    close(output);
+  }
+  executions::unmap_pages(native.last_words, sizeof(LastWords));
+  return result;
+}
+
+}  // namespace holdfast::sim::detail::program

@@ -1,0 +1,279 @@
+#include "sim/subjects/program/scenario.hpp"
+
+#include <fmt/core.h>
+
+#include <unordered_map>
+
+#include "sim/base/error.hpp"
+#include "sim/base/text.hpp"
+#include "sim/subjects/program/hooks.hpp"
+#include "sim/subjects/program/judge.hpp"
+#include "sim/subjects/program/signals.hpp"
+#include "sim/subjects/program/survey.hpp"
+
+namespace holdfast::sim::detail::program {
+namespace {
+
+constexpr double kSecondsWithoutAction = 10;
+/// Words for the variables that the survey did not meet.
+constexpr std::size_t kSpareWords = 256;
+
+/// A program judges itself, by its assertions and its recorders.
+class SelfJudged final : public Property {
+ public:
+  std::string name() const override { return "program"; }
+  std::vector<Function> functions() const override {
+    return {{"thread", 0, Function::Returns::nothing}};
+  }
+  Finding judge(const History& /*history*/, const Budget& /*budget*/) const override {
+    return {Verdict::ok, kRunPassed};
+  }
+  std::unique_ptr<Monitor> monitor(unsigned /*processes*/) const override { return nullptr; }
+};
+
+/// One access of the program, as one or more of the memory. The word may hold a carry above the
+/// variable's own bits, which is no part of its value.
+Value carry_out(SimPort& port, Word word, const executions::Action& action) {
+  if (action.kind == executions::Action::Kind::load) return port.read(word) & action.mask;
+  if (action.kind == executions::Action::Kind::store) {
+    port.write(word, action.operand);
+    return 0;
+  }
+  if (action.guard.mask == 0) {
+    const bool negative = action.operand > action.mask / 2;
+    const Value addend = negative ? action.operand | ~action.mask : action.operand;
+    if (action.modify == nullptr) return port.swap(word, action.operand) & action.mask;
+    if (action.modify == add) return port.fetch_add(word, addend) & action.mask;
+    if (action.modify == bitwise_and) return port.fetch_and(word, action.operand) & action.mask;
+    if (action.modify == bitwise_or) return port.fetch_or(word, action.operand) & action.mask;
+    if (action.modify == bitwise_xor) return port.fetch_xor(word, action.operand) & action.mask;
+  }
+  const bool compares = action.guard == executions::Guard::equals(action.guard.expected);
+  Value held = compares ? action.guard.expected : port.read(word);
+  while (action.guard.admits(held & action.mask)) {
+    const Value found = port.cas(word, held, action.updated(held & action.mask));
+    if (std::exchange(held, found) == found) break;
+  }
+  return held & action.mask;
+}
+
+class HostedProgram {
+ public:
+  explicit HostedProgram(const Source& source)
+      : program_(source), world_(program_.world()), survey_(survey(program_)) {
+    if (survey_.threads > kMaxProcesses) {
+      throw InputError(fmt::format("{} has {} threads, and the memory has {} ports",
+                                   printable(source.path), survey_.threads, kMaxProcesses));
+    }
+    for (const Survey::Variable& variable : survey_.variables) {
+      surveyed_.emplace(variable.address, surveyed_.size());
+    }
+  }
+
+  unsigned threads() const { return survey_.threads; }
+
+  /// The words are the first of the layout, in the order of `cells_`.
+  std::vector<InitialValue> allocate(Layout& layout) const {
+    std::vector<InitialValue> initial;
+    for (const Survey::Variable& variable : survey_.variables) {
+      const auto bits = static_cast<unsigned>(8 * std::min(variable.size, sizeof(Value)));
+      const Word word = Scope(layout, variable.name.c_str()).word(bits);
+      if (variable.initial != 0) initial.push_back({Bank::word, word.index, variable.initial});
+    }
+    Scope(layout, "spare").words(kSpareWords);
+    return initial;
+  }
+
+  void start(unsigned processes) {
+    log_ = {.only_stops = true};
+    world_.settings = {.event_log = &log_};
+    world_.restart();
+    processes_ = processes;
+    crashed_ = 0;
+    actions_ = 0;
+    spares_.clear();
+    cells_.assign(survey_.variables.size() + kSpareWords, {});
+  }
+  void crash(unsigned process) { crashed_ |= 1U << process; }
+
+  void run_thread(SimPort& port) {
+    const unsigned number = port.id();
+    while (number >= world_.globals().threads) {
+      if (nobody_runs() || world_.globals().exited) return;
+      port.statement();
+    }
+    // The engine finds a blocked run by processes whose stacks repeat. This keeps a thread that is
+    // getting on from looking like one.
+    volatile std::uint64_t progress = 0;
+    while (world_.next(number).kind != executions::Action::Kind::finish) {
+      const std::optional<Value> value = answer(port, thread_numbered(number));
+      if (!value) return;
+      world_.resume_with(number, *value);
+      if (world_.next(number).idle_turn != 0) continue;
+      progress = progress + 1;
+      if (++actions_ > 100 * survey_.most_actions + 100'000) {
+        port.stop(Verdict::unknown, "the program runs far longer than it did at first");
+      }
+    }
+  }
+
+ private:
+  struct Cell {
+    std::uint32_t location = executions::kNoLocation;  // The variable that it holds at present.
+    bool ready = false;
+  };
+
+  bool has_ended(unsigned thread) {
+    return (crashed_ >> thread & 1) != 0 ||
+           world_.next(thread).kind == executions::Action::Kind::finish;
+  }
+
+  bool nobody_runs() {
+    for (unsigned thread = 0; thread < world_.globals().threads; ++thread) {
+      if (!has_ended(thread)) return false;
+    }
+    return true;
+  }
+
+  /// A thread that waits when the program has ended is simply gone.
+  bool is_abandoned(const executions::Action& action) const {
+    return world_.globals().exited && (action.blocks || action.idle_turn != 0);
+  }
+
+  /// Empty if the thread is abandoned.
+  std::optional<Value> answer(SimPort& port, const Thread& thread) {
+    using Kind = executions::Action::Kind;
+    const executions::Action& action = thread.action;
+    switch (action.kind) {
+      case Kind::fail:
+      case Kind::cut:
+        port.stop(action.kind == Kind::fail ? Verdict::violation : Verdict::unknown,
+                  reason(world_.stop_of(thread.number)));
+      case Kind::spawn:
+        if (world_.globals().threads < processes_) return 0;
+        port.stop(Verdict::unknown,
+                  "this run starts more threads than it has ports; raise --procs");
+      case Kind::join:
+        while (!has_ended(static_cast<unsigned>(action.operand))) port.statement();
+        return 0;
+      case Kind::choose:
+        return port.coin(static_cast<unsigned>(action.operand));
+      case Kind::fence:
+        return 0;
+      default:
+        break;
+    }
+    const Word word = word_of(port, thread);
+    for (;;) {
+      const Value value = carry_out(port, word, action);
+      if (is_abandoned(action)) return {};
+      if (!action.blocks || action.guard.admits(value)) return value;
+    }
+  }
+
+  /// A plain write, such as a constructor's, makes a new variable, whose value the word must get.
+  Word word_of(SimPort& port, const Thread& thread) {
+    if (thread.size > sizeof(Value)) {
+      port.stop(Verdict::unknown, "an atomic variable is wider than the memory's words of 64 bits");
+    }
+    const auto known = surveyed_.find(thread.address);
+    const bool is_spare = known == surveyed_.end();
+    const std::size_t index =
+        is_spare ? surveyed_.size() + spares_.emplace(thread.address, spares_.size()).first->second
+                 : known->second;
+    if (index >= cells_.size()) {
+      port.stop(Verdict::unknown, "this run has more atomic variables than the memory has words");
+    }
+    const Word word{static_cast<std::uint32_t>(index)};
+    const std::uint32_t old = std::exchange(cells_[index].location, thread.action.location);
+    if (old != thread.action.location) {
+      const Value loaded = is_spare ? 0 : survey_.variables[index].initial;
+      cells_[index].ready = old == executions::kNoLocation && loaded == thread.action.initial;
+      if (!cells_[index].ready) port.write(word, thread.action.initial);
+      cells_[index].ready = true;
+    }
+    while (!cells_[index].ready) port.statement();
+    return word;
+  }
+
+  std::string reason(const Stop& stop) {
+    return Names(program_.source(), program_.debug_info(), world_, log_).reason(stop);
+  }
+
+  SignalWatch watch_{kSecondsWithoutAction};
+  LoadedProgram program_;
+  World& world_;
+  Survey survey_;
+  std::unordered_map<Address, std::size_t> surveyed_;
+
+  EventLog log_;
+  unsigned processes_ = 0;
+  std::uint32_t crashed_ = 0;
+  std::uint64_t actions_ = 0;
+  std::unordered_map<Address, std::size_t> spares_;
+  std::vector<Cell> cells_;
+};
+
+}  // namespace
+
+std::string scenario_name(const Source& source) {
+  if (source.flags.empty()) return source.path;
+  std::string name = shell_quote(source.path);
+  for (const std::string& flag : source.flags) name += " " + shell_quote(flag);
+  return name;
+}
+
+std::optional<Source> source_named(std::string_view name) {
+  std::error_code ignored;
+  if (is_source_file(name) && std::filesystem::exists(name, ignored))
+    return Source{std::string(name)};
+  std::vector<std::string> words(1);
+  bool quoted = false;
+  for (std::size_t i = 0; i < name.size(); ++i) {
+    if (name[i] == '\'') {
+      quoted = !quoted;
+    } else if (name[i] == ' ' && !quoted) {
+      words.emplace_back();
+    } else {
+      if (name[i] == '\\' && !quoted && i + 1 < name.size()) ++i;
+      words.back() += name[i];
+    }
+  }
+  if (is_source_file(words[0])) return Source{words[0], {words.begin() + 1, words.end()}};
+  if (is_source_file(name)) return Source{std::string(name)};
+  return {};
+}
+
+Scenario program_scenario(const Source& source) {
+  const auto hosted = std::make_shared<HostedProgram>(source);
+  const auto build = [hosted](Layout& layout, const Options& options) {
+    if (options.backend == Backend::native) {
+      throw InputError(
+          "on native, a program's atomics are the processor's own, and only "
+          "`holdfast run` takes it; use --backend rtl");
+    }
+    if (options.restart > 0) {
+      throw InputError("a program has no way to recover a thread, so --restart does not apply");
+    }
+    Program program;
+    program.next_call = [](Turn&) { return Call{}; };
+    program.perform = [hosted](SimPort& port, const Call&) {
+      hosted->run_thread(port);
+      return Value{0};
+    };
+    program.property = std::make_shared<SelfJudged>();
+    program.patience = 4096;
+    program.may_run_long = true;
+    program.initial = hosted->allocate(layout);
+    program.on_start = [hosted, processes = *options.procs] { hosted->start(processes); };
+    program.on_crash = [hosted](unsigned process) { hosted->crash(process); };
+    return program;
+  };
+  return {.name = scenario_name(source),
+          .procs = hosted->threads(),
+          .min_procs = hosted->threads(),
+          .one_shot = true,
+          .build = build};
+}
+
+}  // namespace holdfast::sim::detail::program

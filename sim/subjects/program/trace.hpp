@@ -1,0 +1,25 @@
+/// One execution told step by step.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "sim/engine/run.hpp"
+#include "sim/subjects/program/names.hpp"
+
+namespace holdfast::sim::detail::program {
+
+struct Trace {
+  std::string failure;  ///< "assertion", "race", "memory", "deadlock" or "blocked"; else empty.
+  std::string reason;   ///< Of the failure, or else of a cut.
+  std::vector<std::string> details;  ///< The accesses, threads or calls that the reason is about.
+  std::vector<std::string> steps;
+  std::string output;  ///< What the program printed.
+  engine::Run run;     ///< The steps as a history, for the timeline.
+};
+
+/// `world` is at the end of the execution.
+Trace tell(const World& world, const executions::Replay& replay, const EventLog& event_log,
+           const Names& names);
+
+}  // namespace holdfast::sim::detail::program

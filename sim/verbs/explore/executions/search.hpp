@@ -1,0 +1,98 @@
+/// Visits every execution of a program under RC11 or sequential consistency, each exactly once.
+///
+/// As in Kokologiannakis et al., "Truly Stateless, Optimal Dynamic Partial Order Reduction", an
+/// execution is a graph, and memory grows only with its length. walker.hpp says how the search
+/// differs from theirs.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "sim/verbs/explore/executions/execution.hpp"
+
+namespace holdfast::sim::detail::executions {
+
+/// The program. What its threads do must follow from the events that they are given.
+class Subject {
+ public:
+  virtual ~Subject() = default;
+
+  /// Goes back to the start, and gives the number of threads that exist there.
+  virtual unsigned restart() = 0;
+  /// What the thread waits to do. The reference lasts until the next call of another function.
+  virtual const Action& next(unsigned thread) = 0;
+  /// The thread's action became the event `id`. Runs the thread to its next action. After a `spawn`
+  /// it also runs the new thread, whose start is the event `id + 1`, to its first. Later events may
+  /// be in `execution` already.
+  virtual void resume(unsigned thread, const Execution& execution, EventId id) = 0;
+
+  /// No thread can go on. `stuck` has a bit for each that has not finished and never will: it is
+  /// blocked, or spins on values that are final. False makes the execution a counterexample.
+  virtual bool accepts(const Execution& execution, std::uint32_t stuck) = 0;
+
+  /// Optional: remembers the present state under `depth`, in place of all saved at that depth or
+  /// deeper. Without it, the search restarts and replays.
+  virtual bool save(std::size_t /*depth*/) { return false; }
+  virtual void restore(std::size_t /*depth*/) {}
+};
+
+/// The choices that lead to one execution.
+using Path = std::vector<std::int32_t>;
+
+struct Counts {
+  std::uint64_t executions = 0;  ///< Complete ones.
+  std::uint64_t dead_ends = 0;   ///< Partial ones, in which a read waited for a store in vain.
+};
+
+struct Limits {
+  MemoryModel model = MemoryModel::rc11;
+  std::uint64_t max_executions = 0;  ///< 0 for no limit, as for the next two.
+  double seconds = 0;
+  std::size_t bytes = 0;
+  /// After a cut no `ok` can result, so this limits how long a violation is still looked for.
+  double seconds_after_cut = 0;
+  unsigned jobs = 1;  ///< 0 for one on each core.
+  /// Further jobs are forked processes instead of threads, for a subject that is global state.
+  bool fork = false;
+  /// Is called often, on the calling thread.
+  std::function<void(const Counts&)> on_progress{};
+};
+
+struct Result {
+  enum class End : std::uint8_t {
+    exhausted,  ///< The search is complete, unless `cut` is set.
+    failed,
+    out_of_executions,
+    out_of_time,
+    out_of_memory,
+    interrupted,
+    lost_job,  ///< A forked job died.
+  };
+
+  End end = End::exhausted;
+  Counts counts;
+  Path counterexample;  ///< If it `failed`.
+  /// An execution in which a thread was `cut`, or passed `kMaxEventsPerThread`.
+  std::optional<Path> cut;
+  double seconds = 0;
+
+  bool complete() const { return end == End::exhausted && !cut; }
+};
+
+/// `make` is called once in each job. What a subject throws is thrown on.
+Result search(const std::function<std::shared_ptr<Subject>()>& make, const Limits& limits);
+
+struct Replay {
+  Execution execution;
+  bool fits = true;  ///< False if the path is not one of this program.
+  bool failed = false;
+};
+
+/// Follows a path, and leaves the subject at its end. Each event is given to the subject once.
+Replay replay(Subject& subject, MemoryModel model, const Path& path);
+
+}  // namespace holdfast::sim::detail::executions

@@ -1,0 +1,124 @@
+#include "sim/verbs/explore/states/orderings.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "sim/base/text.hpp"
+#include "sim/engine/judgement.hpp"
+#include "sim/engine/rules.hpp"
+#include "sim/verbs/explore/states/weak_subject.hpp"
+
+namespace holdfast::sim::detail::states {
+namespace {
+
+/// The calls in the order of the trace. That keeps every order which the execution requires, so a
+/// history that breaks one of those is wrong as it stands.
+History history_of(const engine::Experiment& experiment, std::vector<WeakStep>& steps) {
+  History history = engine::blank_run(experiment, 0).history;
+  history.clocked = false;
+  std::array<std::size_t, kMaxProcesses> latest{};
+  std::uint64_t time = 0;
+  for (WeakStep& entry : steps) {
+    engine::Step& step = entry.step;
+    step.time = ++time;
+    if (step.kind == engine::Step::Kind::call) {
+      latest[step.process] = history.operations.size();
+      history.operations.push_back({.process = step.process, .call = step.call, .called = time});
+    }
+    Operation& operation = history.operations[latest[step.process]];
+    if (step.kind == engine::Step::Kind::access) ++operation.steps;
+    if (!entry.result) continue;
+    operation.result = *entry.result;
+    operation.returned = ++time;
+  }
+  return history;
+}
+
+std::string reason_for(const engine::Experiment& experiment, const WeakRun& run) {
+  if (run.failure == engine::Failure::blocked) {
+    std::vector<std::string> places;
+    for (const Operation& operation : run.history.operations) {
+      if (!operation.pending()) continue;
+      const auto last =
+          std::find_if(run.steps.rbegin(), run.steps.rend(), [&](const WeakStep& one) {
+            return one.step.process == operation.process && one.step.on_bus();
+          });
+      places.push_back(engine::whereabouts(experiment, operation,
+                                           {Request::Kind::access, 0, last->step.access}));
+    }
+    return engine::blocked_reason(places);
+  }
+  if (!run.reason.empty()) return run.reason;
+  const Finding finding = experiment.program().property->judge(run.history, {});
+  return finding.verdict == Verdict::violation ? finding.reason : "not linearizable";
+}
+
+std::string why_incomplete(const executions::Result& result, const ExploreLimits& limits) {
+  switch (result.end) {
+    case executions::Result::End::out_of_executions:
+      return "the limit of " + counted(limits.max_states, "execution") + " was reached";
+    case executions::Result::End::out_of_time:
+      return fmt::format("the limit of {:g} s was reached", limits.seconds);
+    case executions::Result::End::out_of_memory:
+      return "the limit of memory was reached";
+    default:
+      return "interrupted";
+  }
+}
+
+}  // namespace
+
+bool has_weak_orders(const Trie& trie) {
+  for (Id id = 0; id < trie.nodes.size(); ++id) {
+    if (trie[id].request.access.order != Order::sequential) return true;
+  }
+  return false;
+}
+
+void search_orderings(Space& space, const Deadline& deadline, Exploration& found) {
+  const auto give_up = [&](const std::string& why) {
+    found.verdict = Verdict::unknown;
+    found.complete = false;
+    found.reason = "under RC11, " + why;
+    found.cut_off.push_back(found.reason);
+  };
+  if (space.experiment.options().scramble != Scramble::none) {
+    return give_up("a search cannot have a scrambled start");
+  }
+  std::uint64_t calls = space.procs * space.experiment.ops();
+  for (const auto& own : space.experiment.program().final_calls) calls += own.size();
+  if (calls > WeakSubject::kMostCalls) {
+    return give_up(fmt::format("a search takes at most {} calls", WeakSubject::kMostCalls));
+  }
+
+  const ExploreLimits& limits = space.limits;
+  executions::Limits budget{.max_executions = limits.max_states, .jobs = limits.jobs};
+  if (limits.seconds > 0) budget.seconds = std::max(limits.seconds - deadline.seconds(), 1e-3);
+  if (limits.on_executions) {
+    budget.on_progress = [&](const executions::Counts& counts) {
+      limits.on_executions(counts.executions);
+    };
+  }
+  const executions::Result result =
+      executions::search([&] { return std::make_shared<WeakSubject>(space); }, budget);
+  found.executions = result.counts.executions;
+  if (result.complete()) return;
+  if (result.end == executions::Result::End::exhausted) {
+    const std::string reason = WeakSubject(space).trace(*result.cut).reason;
+    return give_up(reason.empty() ? "an operation is too long to follow" : reason);
+  }
+  if (result.end != executions::Result::End::failed) return give_up(why_incomplete(result, limits));
+
+  WeakRun run = WeakSubject(space).trace(result.counterexample);
+  if (run.failure == engine::Failure::none) return give_up("a counterexample did not play again");
+  run.history = history_of(space.experiment, run.steps);
+  found.verdict = Verdict::violation;
+  found.complete = false;
+  found.failure = run.failure;
+  found.reason = reason_for(space.experiment, run);
+  found.cycle = {};
+  found.weak_counterexample = std::move(run);
+}
+
+}  // namespace holdfast::sim::detail::states

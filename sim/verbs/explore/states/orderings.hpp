@@ -1,0 +1,16 @@
+/// Every execution of an experiment under RC11, where an access may read a stale value unless its
+/// `Order` forbids that. It has no crashes, flips or overlapped accesses: the search of states,
+/// which goes first, covers those.
+#pragma once
+
+#include "sim/verbs/explore/states/breadth_first.hpp"
+
+namespace holdfast::sim::detail::states {
+
+/// Whether any access that has been learned is weaker than `Order::sequential`.
+bool has_weak_orders(const Trie& trie);
+
+/// Adds to `found`, which is complete and `ok` on sequentially consistent memory.
+void search_orderings(Space& space, const Deadline& deadline, Exploration& found);
+
+}  // namespace holdfast::sim::detail::states

@@ -1,0 +1,87 @@
+#include "sim/verbs/inject/failure_rate.hpp"
+
+#include <fmt/core.h>
+
+#include <charconv>
+
+#include "sim/base/error.hpp"
+#include "sim/base/text.hpp"
+#include "sim/engine/scenario/command_line.hpp"
+
+namespace holdfast::sim::detail::inject {
+namespace {
+
+constexpr double kBitsInMegabit = 1e6;
+constexpr double kMostUpsetRate = 1e15;
+
+std::vector<std::string> assumptions_of(const CampaignResults& results) {
+  const Options options = from_arguments(results.campaign.arguments);
+  std::vector<std::string> all = {
+      fmt::format(
+          "Upsets come one at a time, invert {}, and are equally likely in every live bit "
+          "and cycle. A megabit is 1,000,000 bits.",
+          options.burst == 1 ? "one bit" : fmt::format("{} neighbouring bits", options.burst)),
+      fmt::format("Only the targets ({}) are counted: no program counter, local variable or FPGA "
+                  "configuration, and no cell that the run never accesses.",
+                  options.targets.empty() ? "cells,kept" : options.targets),
+      "The system runs this workload all the time. A flip that has not shown by the end of its run "
+      "counts as masked, although a longer run might meet it.",
+      "A hung or undecided trial is a silent failure, and a recovered one is no failure."};
+  if (results.tally.already_failing > 0) {
+    all.emplace_back(
+        "Trials that fail without their flips are counted as if the flips had done it.");
+  }
+  if (results.campaign.exhaustive && results.tally.trials() < results.campaign.trials) {
+    all.emplace_back("The bits that were tried stand for the rest, which they may not resemble.");
+  }
+  return all;
+}
+
+}  // namespace
+
+double parse_upset_rate(const std::string& text) {
+  double rate = 0;
+  const char* end = text.data() + text.size();
+  if (std::from_chars(text.data(), end, rate).ptr == end && rate > 0 && rate <= kMostUpsetRate) {
+    return rate;
+  }
+  throw InputError(fmt::format(
+      "--upset-rate must be a number of FIT per megabit, above 0 and at most 1e15, not '{}'",
+      printable(text)));
+}
+
+void check_single_upsets(const CampaignIdentity& campaign) {
+  const Options options = from_arguments(campaign.arguments);
+  if (options.flips == 1 && options.flip.empty() && options.scramble == Scramble::none) return;
+  throw InputError(
+      "--upset-rate needs one random upset in each trial, so no --flips, --flip or --scramble");
+}
+
+std::optional<FailureRate> failure_rate(const CampaignResults& results, double upset_rate) {
+  check_single_upsets(results.campaign);
+  const Tally& tally = results.tally;
+  if (tally.trials() == 0) return std::nullopt;
+  if (tally.unmeasured == tally.trials()) {
+    throw InputError(
+        "these results do not record their live bits; run the campaign again for "
+        "--upset-rate");
+  }
+  const auto trials = static_cast<double>(tally.trials());
+  FailureRate rate{.upset_rate = upset_rate, .assumptions = assumptions_of(results)};
+  rate.live_bits =
+      static_cast<double>(tally.live_bits) / static_cast<double>(tally.trials() - tally.unmeasured);
+  rate.upsets = upset_rate * rate.live_bits / kBitsInMegabit;
+  const auto part = [&](std::uint64_t failures) {
+    FailureRate::Part found{rate.upsets * static_cast<double>(failures) / trials};
+    const Interval share = confidence_interval(failures, tally.trials());
+    if (!results.campaign.exhaustive) {
+      found.interval = {rate.upsets * share.low, rate.upsets * share.high};
+    }
+    return found;
+  };
+  rate.silent = part(tally.failed() - tally.detected);
+  rate.flagged = part(tally.detected);
+  return rate;
+}
+
+}  // namespace holdfast::sim::detail::inject

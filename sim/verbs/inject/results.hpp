@@ -1,0 +1,78 @@
+/// Which campaign some trials belong to, which of them are done, and what they showed.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "sim/verbs/inject/tally.hpp"
+
+namespace holdfast::sim::detail::inject {
+
+inline constexpr std::uint64_t kMaxTrials = 1'000'000'000'000;
+inline constexpr std::uint64_t kMaxShards = 1'000'000;
+
+/// The trials numbered from `first` up to `end`.
+struct TrialRange {
+  std::uint64_t first = 0;
+  std::uint64_t end = 0;
+
+  std::uint64_t size() const { return end - first; }
+  bool operator==(const TrialRange&) const = default;
+};
+
+/// One of `count` equal slices of a campaign. Numbers are taken modulo `count`, so that job arrays
+/// may count from 0 or from 1.
+struct Shard {
+  std::uint64_t number = 1;
+  std::uint64_t count = 1;
+
+  /// Of "I/N". Throws `InputError`.
+  static Shard parse(std::string_view text);
+  std::string name() const;
+  std::uint64_t slice() const { return number % count; }
+  TrialRange range(std::uint64_t trials) const;
+};
+
+/// All that decides the trials of a campaign. Neither jobs nor shards are part of it.
+struct CampaignIdentity {
+  std::string scenario;
+  std::vector<std::string> arguments;  ///< The flags of `run`, with the scenario's defaults.
+  bool exhaustive = false;
+  std::uint64_t trials = 0;
+  /// Of the first run without flips: tells apart versions of an algorithm or of the simulator.
+  std::string fingerprint;
+
+  /// "holdfast inject SCENARIO ...".
+  std::string command() const;
+  /// A phrase on how `other` differs from this one, or nothing.
+  std::string difference(const CampaignIdentity& other) const;
+};
+
+/// A set of trial numbers.
+class TrialSet {
+ public:
+  /// False, and no change, if part of `range` is in the set already.
+  bool insert(TrialRange range);
+  std::vector<TrialRange> missing_from(TrialRange range) const;
+
+ private:
+  std::map<std::uint64_t, std::uint64_t> ends_;  // By the first of each range; none touch.
+};
+
+struct CampaignResults {
+  CampaignIdentity campaign;
+  Shard shard;
+  TrialSet done;
+  Tally tally;
+
+  TrialRange range() const { return shard.range(campaign.trials); }
+  bool complete() const { return tally.trials() == range().size(); }
+  Verdict verdict() const {
+    return tally.verdict() == Verdict::ok && !complete() ? Verdict::unknown : tally.verdict();
+  }
+};
+
+}  // namespace holdfast::sim::detail::inject
