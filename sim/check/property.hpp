@@ -8,15 +8,20 @@
 #include <string>
 #include <vector>
 
+#include "holdfast/verdict.hpp"
 #include "sim/check/history.hpp"
 
-namespace holdfast::sim::detail::inline check {
-
-enum class Verdict : std::uint8_t { ok, violation, unknown };
+namespace holdfast {
 
 constexpr const char* to_string(Verdict verdict) {
   return verdict == Verdict::ok ? "ok" : verdict == Verdict::violation ? "violation" : "unknown";
 }
+
+}  // namespace holdfast
+
+namespace holdfast::sim::detail::inline check {
+
+using holdfast::Verdict;
 
 /// From the last fault to lasting correctness.
 struct Recovery {

@@ -89,10 +89,7 @@ Report check_intervals(const std::vector<Interval>& intervals,
   for (std::vector<std::size_t>* list : {&finding.order, &finding.conflict}) {
     for (std::size_t& i : *list) i = history.operations[i].call.arguments[0];
   }
-  const Verdict verdict = finding.verdict == core::Verdict::ok          ? Verdict::ok
-                          : finding.verdict == core::Verdict::violation ? Verdict::violation
-                                                                        : Verdict::unknown;
-  return {verdict, std::move(finding.order), std::move(finding.conflict)};
+  return {finding.verdict, std::move(finding.order), std::move(finding.conflict)};
 }
 
 }  // namespace holdfast::check::detail

@@ -1,7 +1,6 @@
 /// A sequential object as the checker's specification of itself.
 #pragma once
 
-#include <algorithm>
 #include <cstring>
 #include <memory>
 #include <string>
@@ -23,34 +22,6 @@ struct Vocabulary {
   Shape shape{};                        ///< See `Spec::shape`,
   Value (*key)(const Call&) = nullptr;  ///< and `Spec::key`.
 };
-
-/// The call that stands for `operation` in `plain_vocabulary`.
-template <class Operation>
-Call plain_call(const Operation& operation) {
-  static_assert(sizeof(Operation) <= sizeof(Call::arguments),
-                "holdfast: a history holds operations of at most 24 bytes");
-  Call call;
-  const auto words = holdfast::detail::to_words(operation);
-  std::copy(words.begin(), words.end(), call.arguments.begin());
-  return call;
-}
-
-/// For an object that brings no names: one function, "apply", whose arguments and result are bytes.
-template <class T>
-Vocabulary<T> plain_vocabulary(std::string name) {
-  using Operation = OperationOf<T>;
-  static_assert(sizeof(ResultOf<T>) <= sizeof(Value),
-                "holdfast: a history holds results of at most 8 bytes");
-  return {
-      std::move(name),
-      {{"apply", holdfast::detail::words_for(sizeof(Operation))}},
-      [](const Call& call) {
-        holdfast::detail::Words<Operation> words{};
-        std::copy_n(call.arguments.begin(), words.size(), words.begin());
-        return holdfast::detail::from_words<Operation>(words);
-      },
-      [](const Call&, const ResultOf<T>& result) { return holdfast::detail::to_words(result)[0]; }};
-}
 
 /// Steps through every sequence of choices that an operation can make, like an odometer.
 class EveryChoice {

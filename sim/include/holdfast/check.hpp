@@ -33,10 +33,11 @@
 
 #include "holdfast/check_program.hpp"
 #include "holdfast/object.hpp"
+#include "holdfast/verdict.hpp"
 
 namespace holdfast::check {
 
-enum class Verdict { ok, violation, unknown };
+using holdfast::Verdict;
 
 /// One operation. Times may be in any unit. Operations overlap unless one returned strictly before
 /// the other was called.

@@ -32,11 +32,12 @@
 #include "holdfast/objects/codec.hpp"
 #include "holdfast/port.hpp"
 #include "holdfast/sim/results.hpp"
+#include "holdfast/verdict.hpp"
 
 namespace holdfast::sim {
 
 enum class Backend { rtl, model, native };
-enum class Verdict { ok, violation, unknown };
+using holdfast::Verdict;
 /// What cells and private state hold at the start: what they should, anything, or all ones.
 enum class Scramble { none, random, ones };
 /// `automatic` is `rc11` for an algorithm that uses an `Order` weaker than `sequential`.
