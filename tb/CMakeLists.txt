@@ -12,10 +12,14 @@ if(HOLDFAST_TESTS)
   target_compile_options(test_support PRIVATE -O0)
 
   # Tests find the tool, the source tree and the build tree through the environment.
+  # CTest puts a skip before a failure, so each pattern includes the words of success: Catch2's after
+  # `skip` of support/catch.hpp, and unittest's.
+  set(skip_patterns "Holdfast skips a case: .*\nAll tests passed" "\nOK \\(skipped=")
   function(holdfast_add_test name)
     add_test(NAME ${name} COMMAND ${ARGN})
     set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT
       "HOLDFAST_SOURCE=${PROJECT_SOURCE_DIR};HOLDFAST_BUILD=${PROJECT_BINARY_DIR};HOLDFAST_CACHE=${PROJECT_BINARY_DIR}/cache")
+    set_property(TEST ${name} PROPERTY SKIP_REGULAR_EXPRESSION ${skip_patterns})
   endfunction()
 
   file(GLOB folders CONFIGURE_DEPENDS LIST_DIRECTORIES true RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *)

@@ -1,3 +1,7 @@
+if(HOLDFAST_TESTS)
+  holdfast_add_test(check_public_histories test_check [public-histories])
+endif()
+
 # The fuzz test again, with the readers and the checker compiled under the sanitizers. These objects
 # take the place of the library's.
 if(HOLDFAST_TESTS)

@@ -257,18 +257,15 @@ TEST_CASE("a line that is cut off anywhere is refused") {
   }
 }
 
-TEST_CASE("every public history has its published verdict") {
+TEST_CASE("every public history has its published verdict", "[.][public-histories]") {
   const std::filesystem::path folder = source_dir() / "../shared/histories";
-  if (!exists(folder)) {
-    WARN("skipped: " << folder << " is absent");
-    return;
-  }
+  if (!exists(folder)) return skip(folder.string() + " is absent");
   std::istringstream rows(file_bytes(folder / "verdicts.tsv"));
   std::string file;
   std::string model;
   std::string initial;
   std::string verdict;
-  std::getline(rows, file);
+  REQUIRE(std::getline(rows, file));
   while (rows >> file >> model >> initial >> verdict) {
     INFO(file);
     CHECK(outcome(file_bytes(folder / file), model,

@@ -109,9 +109,9 @@ TEST_CASE("an ok says that it saw neither streams nor assertions that are off") 
              ContainsSubstring("stream") && ContainsSubstring("NDEBUG"));
 }
 
-TEST_CASE("Clang gives the same verdicts and counts") {
+TEST_CASE("Clang gives the same verdicts and counts", "[.][clang]") {
   const WithClang clang;
-  if (!clang) return;
+  if (!clang) return skip("there is no Clang");
   check_violations();
   check_counts();
   check_standard_library();

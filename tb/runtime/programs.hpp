@@ -55,7 +55,6 @@ class WithClang {
       suffix = "-" + std::to_string(version);
     }
     found_ = sim::detail::find_program("clang" + suffix).has_value();
-    if (!found_) WARN("skipped: there is no Clang");
     setenv("CC", ("clang" + suffix).c_str(), 1);
     setenv("CXX", ("clang++" + suffix).c_str(), 1);
   }

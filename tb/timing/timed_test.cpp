@@ -176,7 +176,7 @@ TEST_CASE("a process that meets nobody never delays") {
 }
 
 /// A run on threads in which no step overran, so that its verdict is the algorithm's. Δ grows until
-/// the machine keeps it. Empty, with a warning, on a machine that stalls for longer still.
+/// the machine keeps it. Empty, and the case is skipped, on a machine that stalls for longer still.
 std::optional<engine::Sweep> within_delta(const std::string& scenario, Options options) {
   constexpr std::uint64_t kLongestDelta = 300'000;  // In microseconds.
   for (options.delta = 1000; *options.delta < kLongestDelta; *options.delta *= 2) {
@@ -185,11 +185,11 @@ std::optional<engine::Sweep> within_delta(const std::string& scenario, Options o
     CHECK(result.verdict() != Verdict::violation);
     CHECK_THAT(result.last.broken_assumption, ContainsSubstring("overran Δ"));
   }
-  WARN("skipped " << scenario << ": this machine keeps no Δ below " << kLongestDelta << " µs");
+  skip(scenario + ": this machine keeps no Δ below " + std::to_string(kLongestDelta) + " µs");
   return std::nullopt;
 }
 
-TEST_CASE("on native a timed algorithm is right in a run that keeps delta") {
+TEST_CASE("on native a timed algorithm is right in a run that keeps delta", "[.][keeps-delta]") {
   const std::string scenario = GENERATE(from_range(kTimedScenarios));
   CAPTURE(scenario);
   Options options{.procs = 2};
@@ -200,7 +200,7 @@ TEST_CASE("on native a timed algorithm is right in a run that keeps delta") {
   }
 }
 
-TEST_CASE("on native a wrong result is a violation in a run that keeps delta") {
+TEST_CASE("on native a wrong result is a violation in a run that keeps delta", "[.][keeps-delta]") {
   if (const auto result = within_delta("timed-tas", {.procs = 1, .scramble = Scramble::ones})) {
     expect(Verdict::violation, *result);
   }

@@ -1,0 +1,3 @@
+if(HOLDFAST_TESTS)
+  holdfast_add_test(runtime_clang test_runtime [clang])
+endif()
