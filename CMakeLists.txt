@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(holdfast VERSION 0.2.0 LANGUAGES CXX
+project(holdfast VERSION 0.3.0 LANGUAGES CXX
         DESCRIPTION "Wait-free shared memory that survives bit flips")
 # Verilator's package sets VERILATOR_ROOT, which newer CMakes ask whether to use.
 if(POLICY CMP0144)

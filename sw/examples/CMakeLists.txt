@@ -6,7 +6,7 @@ project(holdfast_examples LANGUAGES CXX)
 enable_testing()
 
 if(NOT TARGET holdfast::holdfast)
-  find_package(holdfast 0.1 REQUIRED)
+  find_package(holdfast 0.3 REQUIRED)
 endif()
 
 function(add_example name source)

@@ -51,7 +51,7 @@ struct Wrapper {
 
   AxilBench bench;
   Tap tap;
-  MmioLayout layout;
+  Layout layout;
   Scope scope{layout, "test"};
   MmioPort<TappedBus> port = connect(1);
 };
@@ -228,13 +228,10 @@ TEST_CASE_METHOD(Wrapper, "of a port and its copy, only the first to go on has t
   }
 }
 
-TEST_CASE_METHOD(Wrapper,
-                 "a block of the first revision cannot refuse a port, and shows no error") {
-  const auto kept = scope.kept<int>();
+TEST_CASE_METHOD(Wrapper, "a block of the first revision, which has no CLAIM, does not fit") {
+  CHECK(port.check(layout, 1) == Fit::ok);
   tap.altered[Register::revision] = 0;
-  port.kept(kept) = 5;
-  CHECK(connect(1).kept(kept) == 0);
-  CHECK(port.take_error() == Error::none);
+  CHECK(port.check(layout, 1) == Fit::map_version);
 }
 
 /// Sticky bits alone, for ports that each run in a fiber of their own. A flush lasts two turns, and

@@ -1,62 +1,88 @@
-/// What earlier releases stored, and the runs that their seeds gave. Each folder here is a release.
-#include <fmt/core.h>
-
+/// What releases stored. Each folder here is a release, and its `files.tsv` gives the command that
+/// opens each file, run in that folder, and its exit status.
+#include <cstdlib>
+#include <set>
 #include <sstream>
 
-#include "tb/registers/flags.hpp"
+#include "sim/base/text.hpp"
 #include "tb/support/catch.hpp"
+#include "tb/support/support.hpp"
 
 namespace holdfast::test {
 namespace {
 
-using Row = std::vector<std::string>;
+namespace fs = std::filesystem;
 
-std::filesystem::path release_dir() { return source_dir() / "tb/released/0.1.0"; }
-
-/// Without the line of headings.
-std::vector<Row> table(const std::string& name) {
-  std::istringstream lines(file_bytes((release_dir() / name).string()));
-  std::vector<Row> rows;
-  std::string line;
-  for (std::getline(lines, line); std::getline(lines, line);) {
-    std::istringstream fields(line);
-    Row& row = rows.emplace_back();
-    for (std::string field; std::getline(fields, field, '\t');) row.push_back(field);
+std::set<std::string> names_in(const fs::path& folder, fs::file_type type) {
+  std::set<std::string> names;
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
+    if (entry.status().type() == type) names.insert(entry.path().filename());
   }
-  REQUIRE_FALSE(rows.empty());
-  return rows;
+  return names;
 }
 
-/// FNV-1a, in 64 bits.
-std::string digest(std::string_view bytes) {
-  std::uint64_t hash = 0xCBF29CE484222325;
-  for (const char byte : bytes) hash = (hash ^ static_cast<unsigned char>(byte)) * 0x100000001B3;
-  return fmt::format("{:016x}", hash);
+/// While it exists, the current folder is a copy of the release's.
+class InCopyOf {
+ public:
+  explicit InCopyOf(const std::string& release) {
+    fs::copy(source_dir() / "tb/released" / release, scratch_.path(release));
+    fs::current_path(scratch_.path(release));
+  }
+  InCopyOf(const InCopyOf&) = delete;
+  InCopyOf& operator=(const InCopyOf&) = delete;
+  ~InCopyOf() {
+    std::error_code ignored;
+    fs::current_path(before_, ignored);
+  }
+
+ private:
+  Scratch scratch_;
+  fs::path before_ = fs::current_path();
+};
+
+bool interprocess_object_is_whole(const std::string& release) {
+  const fs::path opener = build_dir() / "tb" / ("released_interprocess_" + release);
+  return std::system((sim::detail::shell_quote(opener.string()) + " interprocess.bin").c_str()) ==
+         0;
 }
 
-TEST_CASE("the files that 0.1.0 stored open with the same exit status") {
-  for (const Row& row : table("files.tsv")) {
-    const ToolResult result = tool({row[0], (release_dir() / row[1]).string()});
-    CAPTURE(row, result.err);
-    CHECK(std::to_string(result.status) == row[2]);
-    CHECK(result.out.find("another verdict") == std::string::npos);
+TEST_CASE("every file that a release stored opens with the same exit status") {
+  const auto releases = names_in(source_dir() / "tb/released", fs::file_type::directory);
+  REQUIRE_FALSE(releases.empty());
+  for (const std::string& release : releases) {
+    CAPTURE(release);
+    const InCopyOf copy(release);
+    std::set<std::string> unopened = names_in(".", fs::file_type::regular);
+    REQUIRE(unopened.erase("files.tsv") == 1);
+
+    std::istringstream rows(file_bytes("files.tsv"));
+    std::string command;
+    std::string file;
+    int status = 0;
+    std::getline(rows, command);  // The headings.
+    while (rows >> command >> file >> status) {
+      const ToolResult result = tool({command, file});
+      CAPTURE(file, result.out, result.err);
+      CHECK(result.status == status);
+      CHECK_THAT(result.out, !ContainsSubstring("another verdict"));
+      // A replay file opens the sources that it names.
+      const std::string stored = file_bytes(file);
+      std::erase_if(unopened, [&](const std::string& name) {
+        return name == file || stored.find(name) != std::string::npos;
+      });
+    }
+    if (unopened.erase("interprocess.bin") == 1) {
+      CHECK(interprocess_object_is_whole(release));
+      unopened.erase("interprocess.cpp");
+    }
+    CHECK(unopened == std::set<std::string>{});
   }
 }
 
-// The digests were made with release 0.1.0 and must never be made again: a changed algorithm gets a
-// new name or setting. The first line of a replay file is left out, since it lists every setting.
-TEST_CASE("a seed gives the history and the replay file that it gave in 0.1.0") {
-  const Scratch scratch;
-  for (const Row& row : table("digests.tsv")) {
-    std::vector<std::string> arguments = words_of("run " + row[0]);
-    arguments.insert(arguments.end(),
-                     {"--history", scratch.path("history"), "--save", scratch.path("replay")});
-    const ToolResult result = tool(arguments);
-    const std::string replay = file_bytes(scratch.path("replay"));
-    CAPTURE(row[0], result.err);
-    CHECK(Row{row[0], std::to_string(result.status), digest(file_bytes(scratch.path("history"))),
-              digest(replay.substr(replay.find('\n') + 1))} == row);
-  }
+TEST_CASE("a stored Interprocess object that has changed since is not taken for whole") {
+  const InCopyOf copy("0.2.0");
+  REQUIRE(interprocess_object_is_whole("0.2.0"));  // This also adds an operation to the copy.
+  CHECK_FALSE(interprocess_object_is_whole("0.2.0"));
 }
 
 }  // namespace

@@ -16,7 +16,7 @@ struct Core : sc_core::sc_module {
 
   void run() {
     // Each core lays the cells out for itself, as firmware would, and gets the same addresses.
-    holdfast::MmioLayout layout;
+    holdfast::Layout layout;
     const holdfast::StickyByte<> byte(holdfast::Scope(layout, "byte"), kCores);
     holdfast::MmioPort port{holdfast::sim::TlmBus(socket)};
     if (port.check(layout, kCores) != holdfast::Fit::ok) SC_REPORT_ERROR("core", "no room");

@@ -47,7 +47,7 @@ class DeviceBus {
 enum class Fit : std::uint8_t {
   ok,
   not_holdfast,    ///< Something else answers at this address.
-  map_version,     ///< The hardware has another version of the register map.
+  map_version,     ///< The hardware has another version of the register map, or an older one.
   invalid_layout,  ///< See `Layout::valid`.
   ports,           ///< There are more processes than ports.
   sticky_cells,
@@ -56,12 +56,6 @@ enum class Fit : std::uint8_t {
   word_cells,
   word_bits,   ///< A word is declared wider than the hardware's.
   kept_bytes,  ///< Raise the port's `kKeptBytes`.
-};
-
-/// Any `Layout` serves a `MmioPort`; this is the name that release 0.1.0 asked for.
-class MmioLayout final : public Layout {
- public:
-  constexpr MmioLayout() : Layout(nullptr) {}
 };
 
 namespace regmap::detail {
@@ -222,7 +216,9 @@ class MmioPort : public detail::MmioPortBase<MmioPort<B, kKeptBytes>> {
   [[nodiscard]] Fit check(const Layout& layout, unsigned processes) {
     using regmap::Register;
     if (get(Register::identity) != regmap::kIdentity) return Fit::not_holdfast;
-    if (get(Register::version) != regmap::kVersion) return Fit::map_version;
+    if (get(Register::version) != regmap::kVersion || get(Register::revision) < regmap::kRevision) {
+      return Fit::map_version;
+    }
     if (!layout.valid()) return Fit::invalid_layout;
     if (processes > ports() || layout.ports() > ports()) return Fit::ports;
     if (!holds(layout, Bank::sticky, Register::sticky_cells)) return Fit::sticky_cells;
@@ -238,7 +234,7 @@ class MmioPort : public detail::MmioPortBase<MmioPort<B, kKeptBytes>> {
   void clear(const Layout& layout) {
     kept_ = {};
     claim_ = {};
-    if (has_claims()) put(regmap::Register::claim, 0);
+    put(regmap::Register::claim, 0);
     empty_sticky_bits(layout.extent(Bank::sticky));
     for (std::uint32_t i = 0; i < layout.extent(Bank::rmw); ++i) this->rmw(Rmw2{i}, 0);
     for (std::uint32_t i = 0; i < layout.extent(Bank::word); ++i) this->write(Word{i}, 0);
@@ -261,9 +257,7 @@ class MmioPort : public detail::MmioPortBase<MmioPort<B, kKeptBytes>> {
 
   /// False if another object has had this port's private state since the block's reset or `clear`.
   /// This one may then use only algorithms that have none.
-  bool has_private_state() {
-    return claim_.held || !has_claims() || get(regmap::Register::claim) == claim_.number;
-  }
+  bool has_private_state() { return claim_.held || get(regmap::Register::claim) == claim_.number; }
   std::byte* kept_bytes() {
     if (!claim_.held) claim();
     return kept_.data();
@@ -289,24 +283,11 @@ class MmioPort : public detail::MmioPortBase<MmioPort<B, kKeptBytes>> {
     bus_.store(static_cast<std::uint32_t>(at), value);
   }
 
-  /// The first revision of the block has no CLAIM register, and answers the question with an error.
-  /// Define HOLDFAST_MAP_REVISION as 1 if a core would trap on that.
-  bool has_claims() {
-#ifdef HOLDFAST_MAP_REVISION
-    return HOLDFAST_MAP_REVISION >= 2;
-#else
-    const bool had_error = get(regmap::Register::error) != 0;
-    if (get(regmap::Register::revision) >= 2) return true;
-    if (!had_error) take_error();
-    return false;
-#endif
-  }
-
   [[gnu::noinline]] void claim() {
     if (!has_private_state()) detail::refuse_lost_state();
     claim_.advance();
     claim_.held = true;
-    if (has_claims()) put(regmap::Register::claim, claim_.number);
+    put(regmap::Register::claim, claim_.number);
   }
 
   /// Flushes that overlap may store anything. So a port leaves each bit to those before it while

@@ -57,7 +57,7 @@ class Stage {
   }
 
  private:
-  MmioLayout layout_;
+  Layout layout_;
   Scope scope_{layout_, "object"};
   CorePort port_{DeviceBus(kPortBase), kDelta};
 };

@@ -1,0 +1,13 @@
+if(HOLDFAST_TESTS)
+  # A release that stored an `Interprocess` object has, beside it, the program that opens it.
+  file(GLOB openers CONFIGURE_DEPENDS ${CMAKE_CURRENT_LIST_DIR}/*/interprocess.cpp)
+  foreach(opener ${openers})
+    cmake_path(GET opener PARENT_PATH release)
+    cmake_path(GET release FILENAME release)
+    add_executable(released_interprocess_${release} ${opener})
+    target_link_libraries(released_interprocess_${release} PRIVATE holdfast::holdfast)
+    target_compile_options(released_interprocess_${release} PRIVATE -O0)
+    add_dependencies(test_released released_interprocess_${release})
+  endforeach()
+  target_compile_definitions(test_released PRIVATE HOLDFAST_VERSION="${PROJECT_VERSION}")
+endif()
