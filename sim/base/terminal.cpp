@@ -13,6 +13,7 @@ namespace {
 
 using Instant = std::chrono::steady_clock::time_point;
 
+bool catching_interrupts = false;
 std::atomic<Instant> first_interrupt{Instant{}};
 static_assert(std::atomic<Instant>::is_always_lock_free);
 
@@ -35,6 +36,7 @@ bool is_capable_terminal(int descriptor) {
 }  // namespace
 
 void catch_interrupts() {
+  catching_interrupts = true;
   struct sigaction action {};
   action.sa_handler = on_interrupt;
   sigaction(SIGINT, &action, nullptr);
@@ -46,7 +48,7 @@ void catch_interrupts() {
 bool interrupted() { return first_interrupt.load(std::memory_order_relaxed) != Instant{}; }
 
 ProgressLine::ProgressLine()
-    : terminal_(is_capable_terminal(STDERR_FILENO)),
+    : terminal_(catching_interrupts && is_capable_terminal(STDERR_FILENO)),
       next_(std::chrono::steady_clock::now() + std::chrono::milliseconds(500)) {}
 
 ProgressLine::~ProgressLine() {

@@ -10,11 +10,12 @@ namespace holdfast::sim::detail::inline base {
 /// From now on the first SIGINT, SIGTERM or SIGHUP only sets `interrupted()`; a later one kills.
 void catch_interrupts();
 
-/// Long loops poll this, stop, and report what they have as undecided.
+/// Long loops poll `must_stop`, which includes this.
 bool interrupted();
 
 /// One line on standard error, redrawn a few times a second if that is a terminal and erased at the
-/// end. Not thread-safe.
+/// end. It shows only after `catch_interrupts`, so a user's own program stays quiet. Not
+/// thread-safe.
 class ProgressLine {
  public:
   ProgressLine();

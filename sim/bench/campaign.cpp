@@ -15,7 +15,7 @@ using namespace sim::detail;
 Sample trial_rate(const inject::Campaign& campaign, unsigned jobs, const inject::Tally& expected) {
   inject::Tally tally;
   const double seconds = seconds_of(
-      [&] { tally = inject::run_campaign(campaign, {.jobs = jobs, .prune = false}).tally; });
+      [&] { tally = inject::run_campaign(campaign, {.jobs = jobs}, {.prune = false}).tally; });
   return {{static_cast<double>(tally.trials()) / seconds},
           tally == expected ? "" : "the results differ"};
 }
@@ -47,7 +47,7 @@ void campaigns(Bench& bench) {
   for (const char* name : {"sticky-byte", "stabilizing-register-bounded"}) {
     const inject::Campaign campaign(builtin::find_scenario(name), {},
                                     {.trials = bench.quick() ? 100 : 10'000});
-    const inject::Tally expected = inject::run_campaign(campaign, {.prune = false}).tally;
+    const inject::Tally expected = inject::run_campaign(campaign, {}, {.prune = false}).tally;
     const auto on_threads = [&](unsigned jobs) {
       return Contender{fmt::format("--jobs {}", jobs),
                        [&, jobs] { return trial_rate(campaign, jobs, expected); }};
@@ -81,7 +81,7 @@ void pruning(Bench& bench) {
   const auto rate = [](const inject::Campaign& campaign, bool prune) {
     inject::Tally tally;
     const double seconds = seconds_of(
-        [&] { tally = inject::run_campaign(campaign, {.jobs = 1, .prune = prune}).tally; });
+        [&] { tally = inject::run_campaign(campaign, {.jobs = 1}, {.prune = prune}).tally; });
     return Sample{{static_cast<double>(tally.trials()) / seconds},
                   tally.trials() == campaign.identity().trials ? "" : "trials are missing"};
   };

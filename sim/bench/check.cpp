@@ -117,7 +117,7 @@ class PlainSearch {
 void against_plain_search(Bench& bench, const std::string& name, const std::vector<Recorded>& all,
                           Value initial, std::optional<Target> target) {
   const auto ours = [](const Recorded& one) {
-    return one.judge({.explain = false}).verdict == Verdict::ok;
+    return one.property->verdict(one.history) == Verdict::ok;
   };
   const auto plain = [&](const Recorded& one) {
     return PlainSearch(one.history).linearizable(initial);

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "holdfast/verdict.hpp"
+#include "sim/base/budget.hpp"
 #include "sim/check/history.hpp"
 
 namespace holdfast {
@@ -41,12 +42,10 @@ struct Finding {
   std::optional<Recovery> recovery;
 };
 
-/// Past either limit a verdict is `unknown`.
-struct Budget {
-  double seconds = 60;
-  std::size_t bytes = std::size_t{2} << 30;
-  bool explain = true;  ///< Without it a violation may come with no conflict and no order, sooner.
-};
+/// The time for judging one history, which is 60 s by default.
+inline Deadline deadline_to_judge(const Budget& budget) {
+  return Deadline(budget.seconds > 0 ? budget.seconds : 60.0);
+}
 
 /// A property as an automaton over the events of a history, for the explorer. Histories that are
 /// alike for every future should reach equal states: that is what lets a search merge them.
@@ -79,6 +78,8 @@ class Property {
   virtual std::string name() const = 0;
   virtual std::vector<Function> functions() const = 0;
   virtual Finding judge(const History& history, const Budget& budget) const = 0;
+  /// That of `judge`, and maybe sooner, since no violation is explained.
+  virtual Verdict verdict(const History& history) const { return judge(history, {}).verdict; }
   /// Must agree with `judge`. It may point into this property.
   virtual std::unique_ptr<Monitor> monitor(unsigned processes) const = 0;
 };

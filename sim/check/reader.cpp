@@ -78,7 +78,7 @@ const char* read_events(Recorder& recorder) {
 Finding Recorded::judge(const Budget& budget) const {
   if (history.operations.empty()) return {Verdict::ok, "nothing to check"};
   Finding finding = property->judge(history, budget);
-  if (finding.verdict == Verdict::violation && budget.explain) trace_origins(*this, finding);
+  if (finding.verdict == Verdict::violation) trace_origins(*this, finding);
   return finding;
 }
 

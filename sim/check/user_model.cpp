@@ -85,7 +85,8 @@ Report check_intervals(const std::vector<Interval>& intervals,
       core::linearizable(std::make_shared<core::UserSpec>(intervals, step, bytes_per_state));
   core::History history = core::ranked_history(intervals);
   history.functions = property->functions();
-  core::Finding finding = property->judge(history, {limits.seconds, limits.bytes});
+  core::Finding finding = property->judge(
+      history, {std::max(limits.seconds, 1e-9), std::max<std::size_t>(limits.bytes, 1)});
   for (std::vector<std::size_t>* list : {&finding.order, &finding.conflict}) {
     for (std::size_t& i : *list) i = history.operations[i].call.arguments[0];
   }

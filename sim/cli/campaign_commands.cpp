@@ -59,37 +59,11 @@ class CampaignReports {
   std::optional<OutputFile> junit_;
 };
 
-class CampaignProgress {
- public:
-  void operator()(const inject::CampaignResults& results) {
-    const std::uint64_t done = results.tally.trials();
-    const std::uint64_t planned = results.range().size();
-    if (!resumed_) {
-      resumed_ = done;
-      if (done > 0) {
-        fmt::print(stderr, "resuming: {} of {} are done\n", with_commas(done),
-                   counted(planned, "trial"));
-      }
-    }
-    if (done == *resumed_ || !line_.due()) return;
-    const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - start_;
-    const double rate = static_cast<double>(done - *resumed_) / spent.count();
-    const auto left = static_cast<std::uint64_t>(static_cast<double>(planned - done) / rate);
-    line_.show(fmt::format("{} of {}, {} failed, {}:{:02}:{:02} left", with_commas(done),
-                           counted(planned, "trial"), with_commas(results.tally.failed()),
-                           left / 3600, left / 60 % 60, left % 60));
-  }
-
- private:
-  ProgressLine line_;
-  std::optional<std::uint64_t> resumed_;
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
-};
-
 struct InjectRequest {
   std::string scenario;
   Options options;
   inject::CampaignSize size;
+  Budget budget;
   inject::CampaignExecution execution;
   CampaignReports reports;
   report::RunPaths trial_paths;
@@ -115,13 +89,6 @@ std::string show_trial(const inject::Campaign& campaign, const Scenario& scenari
                      files.write(experiment, replay::gather(experiment, run, files.needs())).text);
 }
 
-inject::CampaignResults run_with_progress(const inject::Campaign& campaign,
-                                          inject::CampaignExecution execution) {
-  CampaignProgress progress;
-  execution.on_progress = std::ref(progress);
-  return inject::run_campaign(campaign, execution);
-}
-
 int inject(InjectRequest& request, bool json) {
   const std::string& out = request.execution.out;
   const report::RunPaths& paths = request.trial_paths;
@@ -133,7 +100,8 @@ int inject(InjectRequest& request, bool json) {
   const Scenario& scenario = builtin::find_scenario(request.scenario);
   const inject::Campaign campaign(scenario, request.options, request.size);
   request.reports.check(campaign.identity());
-  const inject::CampaignResults results = run_with_progress(campaign, request.execution);
+  const inject::CampaignResults results =
+      inject::run_campaign(campaign, request.budget, request.execution);
   if (!results.complete()) {
     fmt::print(stderr, "interrupted: {}\n",
                out.empty() ? "with --out FILE a campaign can be resumed"
@@ -174,7 +142,7 @@ std::vector<Flag> inject_flags(InjectRequest& request) {
         [&](const std::string&) { request.execution.prune = false; }},
        {"--jobs", "N", "Threads (default: one on each core)",
         [&](const std::string& text) {
-          request.execution.jobs =
+          request.budget.jobs =
               static_cast<unsigned>(parse_number(text, "--jobs", 1, inject::kMaxCampaignJobs));
         }},
        {"--shard", "I/N", "Run one of N slices; I counts from 1, or from 0",

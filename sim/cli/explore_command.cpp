@@ -17,22 +17,10 @@ namespace {
 struct ExploreRequest {
   std::string scenario;
   Options options;
-  states::ExploreLimits limits{.jobs = 0};
+  Budget budget;
+  states::SearchOptions search;
   OutputPaths outputs;
 };
-
-states::Exploration explore_with_progress(const engine::Experiment& experiment,
-                                          states::ExploreLimits limits) {
-  ProgressLine line;
-  limits.on_progress = [&line](std::uint64_t states, std::uint64_t waiting) {
-    if (!line.due()) return;
-    line.show(fmt::format("{} states, {} to expand", with_commas(states), with_commas(waiting)));
-  };
-  limits.on_executions = [&line](std::uint64_t executions) {
-    if (line.due()) line.show(counted(executions, "execution") + " under RC11");
-  };
-  return states::explore(experiment, limits);
-}
 
 /// A broken variant keeps the size of `run`: its search ends at the violation, which may need it.
 Options with_searchable_size(const Scenario& scenario, Options options) {
@@ -56,7 +44,7 @@ int explore_scenario(const ExploreRequest& request, bool json) {
   std::optional<OutputFile> junit;
   if (!request.outputs.junit.empty()) junit.emplace(request.outputs.junit);
 
-  states::Exploration found = explore_with_progress(experiment, request.limits);
+  states::Exploration found = states::explore(experiment, request.budget, request.search);
   const states::Playback playback = states::play_back(experiment, found, files.needs());
   const report::Telling telling = states::write_findings(experiment, found, playback, files);
   std::string text = states::exploration_text(experiment, found, playback, telling);
@@ -72,10 +60,10 @@ int explore_scenario(const ExploreRequest& request, bool json) {
   return exit_status(found.verdict);
 }
 
-std::vector<Flag> limit_flags(states::ExploreLimits& limits) {
+std::vector<Flag> limit_flags(Budget& limits, states::SearchOptions& search) {
   return {{"--max-states", "N", "Give up after N states",
            [&limits](const std::string& text) {
-             limits.max_states = parse_number(text, "--max-states", 1);
+             limits.states = parse_number(text, "--max-states", 1);
            }},
           {"--timeout", "S", "Give up after S seconds",
            [&limits](const std::string& text) { limits.seconds = timeout_seconds(text); }},
@@ -88,15 +76,15 @@ std::vector<Flag> limit_flags(states::ExploreLimits& limits) {
              limits.jobs = static_cast<unsigned>(parse_number(text, "--jobs", 1, 1024));
            }},
           {"--forever", "", "Repeat each process's operations without end, to find starvation",
-           [&limits](const std::string&) { limits.forever = true; }},
+           [&search](const std::string&) { search.forever = true; }},
           {"--no-reduce", "", "Try even the orders of steps that cannot matter",
-           [&limits](const std::string&) { limits.reduce = false; }}};
+           [&search](const std::string&) { search.reduce = false; }}};
 }
 
 Command explore_command() {
   const auto request = std::make_shared<ExploreRequest>();
   std::vector<Flag> flags = scenario_flags(request->scenario, request->options);
-  for (Flag& flag : limit_flags(request->limits)) flags.push_back(std::move(flag));
+  for (Flag& flag : limit_flags(request->budget, request->search)) flags.push_back(std::move(flag));
   return {.name = "explore",
           .summary = "Try every schedule, crash and flip of a scenario at a small size",
           .examples = {"holdfast explore sticky-byte --procs 3 --ops 1",

@@ -23,7 +23,8 @@ constexpr const char* kProgramHelp =
 
 struct ProgramRequest {
   program::Source source;
-  executions::Limits limits{.jobs = 0};
+  MemoryModel model = MemoryModel::rc11;
+  Budget limits;
   OutputPaths outputs;
 };
 
@@ -83,27 +84,22 @@ Flag input_flag(const char* help) {
 int explore_program(ProgramRequest& request, bool json) {
   ProgramReporter reporter(request.outputs);
   program::LoadedProgram program(request.source);
-  std::optional<ProgressLine> line(std::in_place);
-  request.limits.on_progress = [&line](const executions::Counts& counts) {
-    if (line->due()) line->show(counted(counts.executions, "execution"));
-  };
-  const program::Exploration found = program.explore(request.limits);
-  line.reset();
-  return reporter.report(program, {request.source, request.limits.model, found}, json);
+  const program::Exploration found = program.explore(request.model, request.limits);
+  return reporter.report(program, {request.source, request.model, found}, json);
 }
 
 Command explore_program_command(program::Source source) {
   const auto request = std::make_shared<ProgramRequest>(ProgramRequest{std::move(source)});
-  executions::Limits& limits = request->limits;
+  Budget& limits = request->limits;
   std::vector<Flag> flags = {
       input_flag(kProgramHelp),
       {"--memory", "sc|rc11", "The memory model (default rc11)",
-       [&limits](const std::string& name) {
-         limits.model = from_arguments({"--memory", name}).memory;
+       [request](const std::string& name) {
+         request->model = from_arguments({"--memory", name}).memory;
        }},
       {"--max-executions", "N", "Give up after N executions",
        [&limits](const std::string& text) {
-         limits.max_executions = parse_number(text, "--max-executions", 1);
+         limits.executions = parse_number(text, "--max-executions", 1);
        }},
       {"--timeout", "S", "Give up after S seconds",
        [&limits](const std::string& text) { limits.seconds = timeout_seconds(text); }},

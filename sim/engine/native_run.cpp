@@ -7,8 +7,8 @@
 #include <thread>
 
 #include "holdfast/native.hpp"
+#include "sim/base/budget.hpp"
 #include "sim/base/error.hpp"
-#include "sim/base/terminal.hpp"
 #include "sim/engine/executor.hpp"
 #include "sim/engine/native_timing.hpp"
 #include "sim/engine/referee.hpp"
@@ -207,7 +207,8 @@ class NativeRun {
         referee_.end({}, Verdict::unknown, "stopped");
       }
     };
-    const auto work = [&](unsigned port) {
+    const auto work = [&, inherited = Deadline::current()](unsigned port) {
+      const Deadline deadline(inherited);
       // Starting together gives short runs a chance to overlap.
       ++arrived;
       while (arrived < count && !referee_.ended()) std::this_thread::yield();
@@ -243,8 +244,8 @@ class NativeRun {
     for_each_in(own, [this](unsigned p) { processes_[p].crash_if_due(); });
 
     backends::Mask midway = 0;
-    while ((own & referee_.live()) != 0 && !referee_.ended()) {
-      if (interrupted()) return referee_.end({}, Verdict::unknown, "interrupted");
+    for (unsigned turns = 0; (own & referee_.live()) != 0 && !referee_.ended(); ++turns) {
+      if (turns % 64 == 0 && must_stop()) return referee_.end({}, Verdict::unknown, why_stopped());
       const unsigned p = dispatcher ? dispatcher->dispatch(own & referee_.live(), midway) : port;
       NativeProcess& process = processes_[p];
       process.take_turn();

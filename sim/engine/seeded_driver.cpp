@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "sim/base/terminal.hpp"
+#include "sim/base/budget.hpp"
 #include "sim/engine/executor.hpp"
 
 namespace holdfast::sim::detail::engine {
@@ -39,8 +39,8 @@ class SeededDriver {
 
  private:
   void run_while_live() {
-    for (std::uint64_t turns = 1; machine_.running(); ++turns) {
-      if (turns % 4096 == 0 && interrupted()) machine_.abandon("interrupted");
+    for (std::uint64_t turns = 0; machine_.running(); ++turns) {
+      if (turns % 64 == 0 && must_stop()) machine_.abandon(why_stopped());
       cycle();
     }
   }

@@ -53,9 +53,8 @@ states::Exploration searched(const std::string& name, const Options& asked, Role
                              bool forever) {
   return observed(name, asked, role, forever ? "forever" : "once",
                   [forever](const Scenario& scenario, const Options& options) {
-                    return states::explore(
-                        engine::Experiment(scenario, options),
-                        {.max_states = kMostSearchedStates, .jobs = 0, .forever = forever});
+                    return states::explore(engine::Experiment(scenario, options),
+                                           {.states = kMostSearchedStates}, {.forever = forever});
                   });
 }
 

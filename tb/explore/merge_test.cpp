@@ -90,18 +90,18 @@ Scenario scenario_of(const Seeded& program, unsigned dropped) {
 }
 
 void check_seeds(std::uint64_t first, std::uint64_t end) {
-  const states::ExploreLimits limits{.outcomes = true, .audit_steps = 1'000'000};
+  const states::SearchOptions search{.outcomes = true, .audit_steps = 1'000'000};
   std::uint64_t blamed = 0;
   std::uint64_t harmless = 0;
   for (std::uint64_t seed = first; seed < end; ++seed) {
     CAPTURE(seed);
     const Seeded program(seed);
-    const states::Exploration whole = explored(scenario_of(program, kNothing), {}, limits);
+    const states::Exploration whole = explored(scenario_of(program, kNothing), {}, {}, search);
     REQUIRE(whole.verdict != Verdict::unknown);
     for (unsigned dropped = 0; dropped < kVariables; ++dropped) {
       CAPTURE(dropped);
       try {
-        const states::Exploration found = explored(scenario_of(program, dropped), {}, limits);
+        const states::Exploration found = explored(scenario_of(program, dropped), {}, {}, search);
         CHECK(found.verdict == whole.verdict);
         // Either search may stop early at a violation.
         if (whole.complete && found.complete) CHECK(found.outcomes == whole.outcomes);
@@ -136,14 +136,14 @@ Scenario forgetful_spinner(Value limit) {
 
 TEST_CASE("a forgotten count is found although it shows only after many turns") {
   for (const Value limit : {2U, 1000U, 50'000U}) {
-    CHECK_THROWS_WITH(explored(forgetful_spinner(limit), {}, {.audit_steps = 4'000'000}),
+    CHECK_THROWS_WITH(explored(forgetful_spinner(limit), {}, {}, {.audit_steps = 4'000'000}),
                       ContainsSubstring("does 'read toy.y' on one and returns on the other"));
   }
 }
 
 TEST_CASE("a counterexample that does not play again is no violation") {
   const engine::Experiment experiment(forgetful_spinner(5000), {.backend = Backend::model});
-  states::Exploration found = states::explore(experiment, {.audit_steps = 100});
+  states::Exploration found = states::explore(experiment, {}, {.audit_steps = 100});
   REQUIRE(found.failure == engine::Failure::blocked);
   CHECK_FALSE(found.merges_exhausted);
   states::play_back(experiment, found, {});
@@ -155,8 +155,8 @@ TEST_CASE("a counterexample that does not play again is no violation") {
 TEST_CASE("the merges of the scenarios pass a long audit", "[.][soak]") {
   for (const Scenario& scenario : builtin::all_scenarios()) {
     CAPTURE(scenario.name);
-    CHECK_NOTHROW(explored(scenario, {.backend = Backend::model},
-                           {.max_states = 100'000, .audit_steps = 2'000'000}));
+    CHECK_NOTHROW(explored(scenario, {.backend = Backend::model}, {.states = 100'000},
+                           {.audit_steps = 2'000'000}));
   }
 }
 

@@ -77,8 +77,9 @@ inline Scenario counting_toy(Body body, const Program& rest = {}) {
 }
 
 inline states::Exploration explored(const Scenario& scenario, const Options& options = {},
-                                    const states::ExploreLimits& limits = {}) {
-  return states::explore(engine::Experiment(scenario, options), limits);
+                                    const Budget& budget = {},
+                                    const states::SearchOptions& search = {}) {
+  return states::explore(engine::Experiment(scenario, options), budget, search);
 }
 
 /// Waits until `word` holds `value`.

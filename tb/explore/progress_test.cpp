@@ -64,7 +64,7 @@ TEST_CASE("a step bound that is too low by one is a violation") {
 TEST_CASE("a lock-free operation starves when the others go on for ever") {
   const states::Exploration found =
       explored(toy([](SimPort& port, const Toys& toys) { return increment(port, toys.x, 3); }), {},
-               {.forever = true});
+               {}, {.forever = true});
   CHECK(found.verdict == Verdict::ok);
   CHECK(found.progress == states::Progress::starves);
   CHECK_FALSE(found.worst.accesses);
@@ -74,7 +74,7 @@ TEST_CASE("a lock-free operation starves when the others go on for ever") {
 TEST_CASE("a wait-free operation stays bounded when the others go on for ever") {
   const states::Exploration found = explored(
       toy([](SimPort& port, const Toys& toys) { return port.swap(toys.x, port.read(toys.x) ^ 1); }),
-      {}, {.forever = true});
+      {}, {}, {.forever = true});
   CHECK(found.progress == states::Progress::bounded);
   CHECK(found.worst.accesses == 2);
 }

@@ -153,8 +153,8 @@ void compare_reductions(std::uint64_t seeds) {
     const Sample sample = random_sample(seed);
     const engine::Experiment experiment(sample.scenario, sample.options);
     const states::Exploration full =
-        states::explore(experiment, {.reduce = false, .outcomes = true});
-    const states::Exploration reduced = states::explore(experiment, {.outcomes = true});
+        states::explore(experiment, {}, {.reduce = false, .outcomes = true});
+    const states::Exploration reduced = states::explore(experiment, {}, {.outcomes = true});
     const states::Exploration plain = states::explore(experiment);
     REQUIRE(full.verdict != Verdict::unknown);
     REQUIRE(reduced.verdict == full.verdict);
@@ -210,8 +210,8 @@ TEST_CASE("restarts that are left out change no outcome") {
     sample.options.restart = 1;
     const engine::Experiment experiment(sample.scenario, sample.options);
     const states::Exploration full =
-        states::explore(experiment, {.reduce = false, .outcomes = true});
-    const states::Exploration reduced = states::explore(experiment, {.outcomes = true});
+        states::explore(experiment, {}, {.reduce = false, .outcomes = true});
+    const states::Exploration reduced = states::explore(experiment, {}, {.outcomes = true});
     REQUIRE(reduced.verdict == full.verdict);
     if (!full.complete) continue;
     ++compared;
@@ -231,7 +231,7 @@ TEST_CASE("every run on the clocked model is one that the explorer found") {
     const engine::Experiment experiment(sample.scenario, sample.options);
     // A run may crash a process while it holds its processor's port, which the model rules out.
     if (experiment.ports() < experiment.procs() && sample.options.crash > 0) continue;
-    const states::Exploration found = states::explore(experiment, {.outcomes = true});
+    const states::Exploration found = states::explore(experiment, {}, {.outcomes = true});
     if (found.verdict != Verdict::ok) continue;
     engine::Runner runner(experiment);
     for (std::uint64_t run_seed = 1; run_seed <= 20; ++run_seed, ++compared) {

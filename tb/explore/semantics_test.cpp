@@ -11,7 +11,7 @@ namespace {
 using Outcomes = std::set<states::Results>;
 
 Outcomes outcomes(const Scenario& scenario, const Options& options = {}) {
-  const states::Exploration found = explored(scenario, options, {.outcomes = true});
+  const states::Exploration found = explored(scenario, options, {}, {.outcomes = true});
   REQUIRE(found.complete);
   return found.outcomes;
 }
@@ -163,7 +163,7 @@ TEST_CASE("a violation too deep for the search is found by a walk, and shrunk") 
                  for (int i = 0; i < 30; ++i) port.fetch_add(toys.x, 1);
                  port.stop(Verdict::violation, "reached");
                }),
-               {.procs = 4}, {.max_states = 1'000'000});
+               {.procs = 4}, {.states = 1'000'000});
   CHECK(found.reason == "reached");
   CHECK(found.counterexample.steps.size() == 31);
 }
@@ -175,7 +175,7 @@ TEST_CASE("whatever cuts a search short makes it unknown") {
     CHECK_THAT(found.reason, ContainsSubstring(why));
   };
   const Scenario racy = toy(racy_increment);
-  check_unknown(explored(racy, {}, {.max_states = 3}), "3 states");
+  check_unknown(explored(racy, {}, {.states = 3}), "3 states");
   check_unknown(explored(racy, {.procs = 8, .ops = 8}, {.seconds = 1e-9}), " s was reached");
   check_unknown(explored(racy, {.procs = 8, .ops = 8}, {.bytes = 1 << 20}), "1 MB");
   check_unknown(explored(toy([](SimPort& port, const Toys&) -> Value {

@@ -14,11 +14,12 @@ using namespace sim::detail;
 constexpr inject::CampaignSize kExhaustive{.exhaustive = true};
 
 inject::CampaignResults campaign_of(const std::string& command, const inject::CampaignSize& size,
+                                    const Budget& budget = {},
                                     const inject::CampaignExecution& execution = {}) {
   const engine::Experiment experiment = experiment_of(command);
   return inject::run_campaign(
       inject::Campaign(builtin::find_scenario(experiment.name()), experiment.given_options(), size),
-      execution);
+      budget, execution);
 }
 
 TEST_CASE("one flip breaks the sticky byte, and none does under triplication") {
@@ -131,7 +132,7 @@ TEST_CASE("results depend neither on jobs, nor on shards, nor on the simulated b
   CHECK(campaign_of("lamport-bit", size, {.jobs = 5}).tally == whole);
   inject::Tally parts;
   for (const std::uint64_t number : {2U, 3U, 1U}) {
-    parts.add(campaign_of("lamport-bit", size, {.shard = {number, 3}}).tally);
+    parts.add(campaign_of("lamport-bit", size, {}, {.shard = {number, 3}}).tally);
   }
   CHECK(parts == whole);
   for (const std::string backend : {"model", "systemc"}) {
@@ -150,7 +151,7 @@ TEST_CASE("a campaign on real threads flips bits too") {
 TEST_CASE("a results file that is cut off anywhere resumes to the same results") {
   const Scratch scratch;
   const auto run_into = [](const std::string& out) {
-    return campaign_of("lamport-bit --backend model", {.trials = 30}, {.jobs = 2, .out = out})
+    return campaign_of("lamport-bit --backend model", {.trials = 30}, {.jobs = 2}, {.out = out})
         .tally;
   };
   const inject::Tally whole = run_into(scratch.path("whole"));
@@ -170,7 +171,7 @@ TEST_CASE("a results file that is cut off anywhere resumes to the same results")
 TEST_CASE("two campaigns cannot write one file") {
   const Scratch scratch;
   inject::CampaignResults results =
-      campaign_of("lamport-bit", {.trials = 1}, {.out = scratch.path("out")});
+      campaign_of("lamport-bit", {.trials = 1}, {}, {.out = scratch.path("out")});
   const inject::ResultsFile held(scratch.path("out"), results);
   CHECK_THROWS_WITH(inject::ResultsFile(scratch.path("out"), results),
                     ContainsSubstring("another campaign"));

@@ -26,8 +26,8 @@ std::uint64_t check_pruning(const std::string& command, const inject::CampaignSi
   for (std::uint64_t slice = 0; slice < slices; ++slice) {
     const inject::Shard shard{(2 * slice + 1) * shards / (2 * slices), shards};
     const inject::Tally all =
-        run_campaign(campaign, {.jobs = 1, .shard = shard, .prune = false}).tally;
-    inject::Tally pruned = run_campaign(campaign, {.jobs = 1, .shard = shard}).tally;
+        run_campaign(campaign, {.jobs = 1}, {.shard = shard, .prune = false}).tally;
+    inject::Tally pruned = run_campaign(campaign, {.jobs = 1}, {.shard = shard}).tally;
     CHECK(all.simulated == all.trials());
     saved += all.simulated - std::exchange(pruned.simulated, all.simulated);
     CAPTURE(shard.name());
@@ -79,7 +79,7 @@ TEST_CASE("flips of the bus and the fabric, and several flips at once, are all s
 TEST_CASE("flips of private state between two uses are one case") {
   const inject::Campaign campaign = planned(
       "universal-sticky --backend model --procs 2 --ops 2 --targets kept", {.exhaustive = true});
-  const inject::Tally tally = run_campaign(campaign, {.jobs = 1, .shard = {0, 8}}).tally;
+  const inject::Tally tally = run_campaign(campaign, {.jobs = 1}, {.shard = {0, 8}}).tally;
   CHECK(tally.failed() > 0);
   CHECK(tally.simulated * 20 < tally.trials());
 }

@@ -16,8 +16,8 @@ const std::string kTagged =
 const std::string kBounded = "stabilizing-register-bounded --set value-bits=1 ";
 
 states::Exploration check_complete(const std::string& command,
-                                   const states::ExploreLimits& limits = {}) {
-  states::Exploration found = states::explore(experiment_of(command), limits);
+                                   const states::SearchOptions& search = {}) {
+  states::Exploration found = states::explore(experiment_of(command), {}, search);
   INFO(command << ": " << found.reason);
   CHECK(found.verdict == Verdict::ok);
   CHECK(found.complete);

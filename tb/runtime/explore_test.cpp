@@ -155,7 +155,8 @@ TEST_CASE("a search that is out of budget is unknown") {
   const Answer counted = explore(specimen("ring.c"), {"-DK=12", "--max-executions", "5"});
   CHECK(counted.status == 3);
   CHECK(counted.json["executions"] == 5);
-  CHECK(explore(specimen("ring.c"), {"-DK=40", "--timeout", "0.1"}).reason == "the time ran out");
+  CHECK(explore(specimen("ring.c"), {"-DK=40", "--timeout", "0.1"}).reason ==
+        "the limit of 0.1 s was reached");
 }
 
 TEST_CASE("a counterexample names stale loads, and is saved, drawn and replayed") {

@@ -69,9 +69,9 @@ struct Visits {
   bool some_stuck = false;
 };
 
-class LitmusSubject final : public executions::Subject {
+class LitmusThreads final : public executions::Threads {
  public:
-  LitmusSubject(Litmus program, Visits& visits, bool snapshots)
+  LitmusThreads(Litmus program, Visits& visits, bool snapshots)
       : program_(std::move(program)), visits_(visits), snapshots_(snapshots) {}
 
   unsigned restart() override {

@@ -6,10 +6,11 @@
 namespace holdfast::test {
 namespace {
 
-executions::Result visit(const Litmus& program, Visits& visits, const executions::Limits& limits,
-                         bool snapshots = true) {
+executions::Result visit(const Litmus& program, Visits& visits, const Budget& budget,
+                         MemoryModel model = MemoryModel::rc11, bool snapshots = true) {
   executions::Result result = executions::search(
-      [&] { return std::make_shared<LitmusSubject>(program, visits, snapshots); }, limits);
+      [&] { return std::make_shared<LitmusThreads>(program, visits, snapshots); }, budget,
+      {.model = model});
   std::sort(visits.finished.begin(), visits.finished.end());
   return result;
 }
@@ -18,7 +19,7 @@ executions::Result visit(const Litmus& program, Visits& visits, const executions
 void compare_with_axioms(const Litmus& program, MemoryModel model, bool snapshots = true) {
   const Axioms axioms(program, model);
   Visits visits;
-  REQUIRE(visit(program, visits, {.model = model}, snapshots).complete());
+  REQUIRE(visit(program, visits, {.jobs = 1}, model, snapshots).complete());
   REQUIRE(visits.finished.size() == axioms.finished.size());
   REQUIRE(std::equal(visits.finished.begin(), visits.finished.end(), axioms.finished.begin()));
   REQUIRE(visits.some_stuck == axioms.some_stuck);
@@ -92,7 +93,7 @@ TEST_CASE("several jobs share the executions without losing or repeating one") {
 
 TEST_CASE("a search that runs out of executions is not complete") {
   Visits visits;
-  const executions::Result result = visit(swaps(3, 2), visits, {.max_executions = 10});
+  const executions::Result result = visit(swaps(3, 2), visits, {.executions = 10});
   CHECK(result.end == executions::Result::End::out_of_executions);
   CHECK(result.counts.executions == 10);
   CHECK_FALSE(result.complete());

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "sim/base/terminal.hpp"
-
 namespace holdfast::sim::detail::inline check {
 
 Positions order_of(std::vector<Point> points) {
@@ -18,21 +16,14 @@ Positions order_of(std::vector<Point> points) {
 }
 
 bool Meter::allows(std::size_t bytes) {
-  if (bytes > budget_.bytes) stopped_ = "the memory budget ran out";
-  return stopped_ == nullptr;
-}
-
-Meter Meter::side_job(std::uint64_t steps) const {
-  Meter meter(budget_, steps);
-  meter.start_ = start_;
-  return meter;
+  if (bytes > bytes_) stopped_ = "the memory budget ran out";
+  return stopped_.empty();
 }
 
 bool Meter::look() {
-  const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - start_;
-  if (spent.count() > budget_.seconds || taken_ > steps_) stopped_ = "the time budget ran out";
-  if (interrupted()) stopped_ = "interrupted";
-  return stopped_ == nullptr;
+  if (out_of_steps()) stopped_ = "out of steps";
+  if (must_stop()) stopped_ = why_stopped();
+  return stopped_.empty();
 }
 
 }  // namespace holdfast::sim::detail::inline check

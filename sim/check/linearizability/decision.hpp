@@ -2,7 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <chrono>
 #include <cstdint>
 #include <optional>
 #include <vector>
@@ -53,14 +52,14 @@ struct Point {
 /// By time, and as given where times are equal. Points at `kNever` are left out.
 Positions order_of(std::vector<Point> points);
 
-/// Counts work against a budget.
+/// Counts work against the memory of a budget, which is 2 GB by default, and the thread's deadline.
 class Meter {
  public:
   explicit Meter(const Budget& budget, std::uint64_t steps = ~std::uint64_t{0})
-      : budget_(budget), steps_(steps) {}
+      : bytes_(budget.bytes != 0 ? budget.bytes : std::size_t{2} << 30), steps_(steps) {}
 
   /// Counts one step of a search, and says whether it may go on.
-  bool step() { return (++taken_ % kStepsPerLook != 0 || look()) && stopped_ == nullptr; }
+  bool step() { return (++taken_ % kStepsPerLook != 0 || look()) && stopped_.empty(); }
   /// Counts `steps` at once.
   bool steps(std::uint64_t steps) {
     taken_ += steps;
@@ -68,25 +67,24 @@ class Meter {
   }
   /// Whether a search may hold this much memory.
   bool allows(std::size_t bytes);
-  /// Which limit was reached, or null.
-  const char* stopped() const { return stopped_; }
+  /// Which limit was reached, or empty.
+  const std::string& stopped() const { return stopped_; }
   /// Whether that limit was only the steps of a side job.
   bool out_of_steps() const { return taken_ > steps_; }
   std::uint64_t taken() const { return taken_; }
   std::uint64_t steps_left() const { return steps_ - std::min(steps_, taken_); }
   /// A meter for optional work: the time that is left, and at most `steps` steps.
-  Meter side_job(std::uint64_t steps) const;
+  Meter side_job(std::uint64_t steps) const { return Meter({.bytes = bytes_}, steps); }
 
  private:
   static constexpr std::uint64_t kStepsPerLook = 256;
 
   bool look();
 
-  Budget budget_;
+  std::size_t bytes_;
   std::uint64_t steps_;
   std::uint64_t taken_ = 0;
-  const char* stopped_ = nullptr;
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  std::string stopped_;
 };
 
 }  // namespace holdfast::sim::detail::inline check

@@ -13,8 +13,8 @@ namespace {
 /// Wing).
 class Judgement {
  public:
-  Judgement(const Spec& spec, const History& history, const Budget& budget)
-      : spec_(spec), history_(history), explain_(budget.explain), meter_(budget) {}
+  Judgement(const Spec& spec, const History& history, const Budget& budget, bool explain)
+      : spec_(spec), history_(history), explain_(explain), meter_(budget) {}
 
   /// Adds the history's next operation.
   void add(const Entry& entry) {
@@ -31,7 +31,7 @@ class Judgement {
     std::vector<Part*> open;
     open.reserve(parts_.size());
     for (Part& part : parts_) open.push_back(&part);
-    const char* stopped = nullptr;
+    std::string stopped;
     for (std::uint64_t steps_each = 64; !open.empty(); steps_each *= 8) {
       const bool alone = open.size() == 1;
       for (Part* part : std::exchange(open, {})) {
@@ -47,7 +47,7 @@ class Judgement {
       }
       if (!open.empty() && !meter_.steps(0)) return {Verdict::unknown, meter_.stopped()};
     }
-    if (stopped != nullptr) return {Verdict::unknown, stopped};
+    if (!stopped.empty()) return {Verdict::unknown, stopped};
     return {Verdict::ok, "linearizable", {}, merged_order(kNever)};
   }
 
@@ -148,11 +148,20 @@ class Linearizable final : public Property {
   }
 
   Finding judge(const History& history, const Budget& budget) const override {
+    return examine(history, budget, true);
+  }
+  Verdict verdict(const History& history) const override {
+    return examine(history, {}, false).verdict;
+  }
+
+ private:
+  Finding examine(const History& history, const Budget& budget, bool explain) const {
+    const Deadline deadline = deadline_to_judge(budget);
     // A file may leave out results that the spec has, as Jepsen does for a counter's add.
     const auto has_result = [](const std::vector<Function>& functions, const Call& call) {
       return functions.at(call.function).returns != Function::Returns::nothing;
     };
-    Judgement judgement(*spec_, history, budget);
+    Judgement judgement(*spec_, history, budget, explain);
     std::uint32_t id = 0;
     for (const Operation& operation : history.operations) {
       const bool answered = !operation.pending() && !operation.any_result &&
@@ -164,7 +173,6 @@ class Linearizable final : public Property {
     return judgement.run();
   }
 
- private:
   std::shared_ptr<const Spec> spec_;
   std::vector<Function> functions_;
 };

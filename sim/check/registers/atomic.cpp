@@ -40,8 +40,7 @@ bool add_standing(std::vector<Standing>& set, const Standing& standing) {
 
 class Frontier {
  public:
-  Frontier(bool arbitrary_start, Deadline deadline)
-      : standings_{{0, arbitrary_start}}, deadline_(deadline) {}
+  explicit Frontier(bool arbitrary_start) : standings_{{0, arbitrary_start}} {}
 
   bool full() const { return (reads_ | writes_) == ~Slots{0}; }
   bool late() const { return late_; }
@@ -129,7 +128,7 @@ class Frontier {
 
   bool out_of_time() {
     constexpr std::uint64_t kMovesPerLook = 4096;
-    if (++moves_ % kMovesPerLook == 0) late_ = std::chrono::steady_clock::now() > deadline_;
+    if (++moves_ % kMovesPerLook == 0) late_ = must_stop();
     return late_;
   }
 
@@ -139,7 +138,6 @@ class Frontier {
   std::vector<Standing> standings_;
   std::vector<Standing> work_;
   std::vector<Standing> seen_;
-  Deadline deadline_;
   std::uint64_t moves_ = 0;
   bool late_ = false;
 };
@@ -165,8 +163,8 @@ std::vector<std::size_t> conflict_of(const Stretch& stretch, const Action& read)
 
 }  // namespace
 
-Finding check_atomic(const Stretch& stretch, Deadline deadline) {
-  Frontier frontier(stretch.arbitrary_start, deadline);
+Finding check_atomic(const Stretch& stretch) {
+  Frontier frontier(stretch.arbitrary_start);
   const Action* stuck = nullptr;
   for (const Action& action : stretch.actions) {
     if (!action.is_write && !action.excused && action.returned == kNever) continue;
@@ -176,7 +174,7 @@ Finding check_atomic(const Stretch& stretch, Deadline deadline) {
     frontier.call(action);
   }
   if (stuck == nullptr) stuck = frontier.advance(kNever);
-  if (frontier.late()) return {Verdict::unknown, "the check ran out of time"};
+  if (frontier.late()) return {Verdict::unknown, why_stopped()};
   if (stuck == nullptr) return {};
   return {Verdict::violation, "", conflict_of(stretch, *stuck)};
 }

@@ -29,11 +29,8 @@ class RegisterProperty final : public Property {
   }
 
   Finding judge(const History& history, const Budget& budget) const override {
-    constexpr double kLongestSeconds = 1e9;  // More would overflow the clock.
-    const auto allowed = std::chrono::duration_cast<registers::Deadline::duration>(
-        std::chrono::duration<double>(std::min(budget.seconds, kLongestSeconds)));
-    Finding finding =
-        registers::judge_register(history, promise_, std::chrono::steady_clock::now() + allowed);
+    const Deadline deadline = deadline_to_judge(budget);
+    Finding finding = registers::judge_register(history, promise_);
     if (finding.verdict == Verdict::ok) {
       finding.reason = finding.recovery ? stabilizing() : quality_;
     } else if (finding.verdict == Verdict::violation) {

@@ -93,12 +93,8 @@ class SingleWriter {
 
 }  // namespace
 
-Finding check_safe(const Stretch& stretch, Deadline /*deadline*/) {
-  return SingleWriter(stretch).check(true);
-}
+Finding check_safe(const Stretch& stretch) { return SingleWriter(stretch).check(true); }
 
-Finding check_regular(const Stretch& stretch, Deadline /*deadline*/) {
-  return SingleWriter(stretch).check(false);
-}
+Finding check_regular(const Stretch& stretch) { return SingleWriter(stretch).check(false); }
 
 }  // namespace holdfast::sim::detail::inline check::registers

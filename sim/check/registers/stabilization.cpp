@@ -31,8 +31,8 @@ std::uint64_t least(std::uint64_t count, Enough enough) {
 
 class Stabilization {
  public:
-  Stabilization(const History& history, const Promise& promise, Deadline deadline)
-      : history_(history), promise_(promise), deadline_(deadline) {
+  Stabilization(const History& history, const Promise& promise)
+      : history_(history), promise_(promise) {
     whole_.actions.reserve(history.operations.size());
     for (const Operation& operation : history.operations) {
       const bool is_write = operation.call.function == kRegisterWrite;
@@ -43,20 +43,20 @@ class Stabilization {
   }
 
   Finding judge() {
-    Finding finding = promise_.check(whole_, deadline_);
+    Finding finding = promise_.check(whole_);
     if (finding.verdict != Verdict::violation || !promise_.k || history_.faults.empty()) {
       return finding;
     }
     std::optional<std::uint64_t> start;  // When the last fault was over.
     for (const Fault& fault : history_.faults) {
       if (fault.from > start.value_or(0)) {
-        finding = promise_.check(stretch(start, fault.from), deadline_);
+        finding = promise_.check(stretch(start, fault.from));
         if (finding.verdict != Verdict::ok) return finding;
       }
       start = std::max(start.value_or(0), end_of(fault));
     }
     const Stretch last = stretch(start, kNever);
-    finding = promise_.check(last, deadline_);
+    finding = promise_.check(last);
     if (finding.verdict == Verdict::ok) finding.recovery = measure(last, start.value_or(0));
     return finding;
   }
@@ -132,7 +132,7 @@ class Stabilization {
       for (std::size_t i = 0; i < excuses.size(); ++i) {
         after.actions[excuses[i].position].excused = i < first && excuses[i].count <= each;
       }
-      return promise_.check(after, deadline_).verdict == Verdict::ok;
+      return promise_.check(after).verdict == Verdict::ok;
     };
     const auto needed =
         least(excuses.size(), [&](std::uint64_t first) { return is_right(first, most); });
@@ -157,7 +157,6 @@ class Stabilization {
 
   const History& history_;
   const Promise& promise_;
-  Deadline deadline_;
   Stretch whole_;
   std::vector<Action> open_;
   std::size_t next_ = 0;
@@ -165,8 +164,8 @@ class Stabilization {
 
 }  // namespace
 
-Finding judge_register(const History& history, const Promise& promise, Deadline deadline) {
-  return Stabilization(history, promise, deadline).judge();
+Finding judge_register(const History& history, const Promise& promise) {
+  return Stabilization(history, promise).judge();
 }
 
 }  // namespace holdfast::sim::detail::inline check::registers

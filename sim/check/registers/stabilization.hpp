@@ -8,12 +8,12 @@
 namespace holdfast::sim::detail::inline check::registers {
 
 struct Promise {
-  Finding (*check)(const Stretch&, Deadline) = nullptr;
+  Finding (*check)(const Stretch&) = nullptr;
   std::optional<unsigned> k;  ///< Empty if faults excuse nothing.
   bool reads_can_write = false;
 };
 
 /// The reason of an `ok` or a violation is left to the caller.
-Finding judge_register(const History& history, const Promise& promise, Deadline deadline);
+Finding judge_register(const History& history, const Promise& promise);
 
 }  // namespace holdfast::sim::detail::inline check::registers

@@ -1,7 +1,6 @@
 /// A part of a register's history that no fault interrupts, and the checks of one.
 #pragma once
 
-#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -24,11 +23,9 @@ struct Stretch {
   std::vector<Action> actions;   ///< In the order of their calls.
 };
 
-using Deadline = std::chrono::steady_clock::time_point;
-
 // A check explains a violation by `conflict` alone, which ends with the read that cannot be right.
-Finding check_safe(const Stretch& stretch, Deadline deadline);
-Finding check_regular(const Stretch& stretch, Deadline deadline);
-Finding check_atomic(const Stretch& stretch, Deadline deadline);
+Finding check_safe(const Stretch& stretch);
+Finding check_regular(const Stretch& stretch);
+Finding check_atomic(const Stretch& stretch);
 
 }  // namespace holdfast::sim::detail::inline check::registers

@@ -6,6 +6,7 @@
 #include <cstring>
 #include <utility>
 
+#include "sim/base/budget.hpp"
 #include "sim/base/error.hpp"
 #include "sim/base/random.hpp"
 #include "sim/base/terminal.hpp"
@@ -66,7 +67,7 @@ class Execution {
     ProgressLine progress;
     for (; cycle_ < last_cycle_ && any_running(); ++cycle_) {
       if (cycle_ % kCyclesBetweenPolls == 0) {
-        if (interrupted()) break;
+        if (must_stop()) break;
         if (progress.due()) progress.show("cycle " + with_commas(cycle_));
       }
       if (wave_ != nullptr) wave_->begin_cycle(cycle_);
@@ -346,7 +347,7 @@ class Execution {
       return static_cast<std::size_t>(std::count_if(
           cores_.begin(), cores_.end(), [&](const Core& core) { return core.state == state; }));
     };
-    if (interrupted()) return {Verdict::unknown, "interrupted"};
+    if (must_stop()) return {Verdict::unknown, why_stopped()};
     if (count(State::running) > 0) {
       return {Verdict::unknown, fmt::format("{} still running after {}; see --max-cycles",
                                             counted(count(State::running), "core is", "cores are"),

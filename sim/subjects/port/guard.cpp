@@ -135,8 +135,7 @@ std::string exception_text() {
 }  // namespace
 
 Watchdog::Watchdog(double seconds)
-    : seconds_(seconds),
-      patience_(seconds > 0 ? std::clamp(seconds / 2, kLeastPatience, kMostPatience)
+    : patience_(seconds > 0 ? std::clamp(seconds / 2, kLeastPatience, kMostPatience)
                             : kMostPatience),
       thread_([this] { patrol(); }) {
   const std::lock_guard lock(registry().mutex);
@@ -167,10 +166,8 @@ Watchdog::~Watchdog() {
 
 void Watchdog::patrol() {
   using Seconds = std::chrono::duration<double>;
-  const auto start = std::chrono::steady_clock::now();
   std::unique_lock lock(mutex_);
   while (!woken_.wait_for(lock, Seconds(kTickSeconds), [this] { return over_; })) {
-    late_ = seconds_ > 0 && std::chrono::steady_clock::now() - start > Seconds(seconds_);
     const std::lock_guard threads_lock(registry().mutex);
     for (ThreadState* state : registry().threads) {
       if (state->watchdog.load(std::memory_order_relaxed) != this) continue;
@@ -210,7 +207,6 @@ Guard::End Guard::run(void (*code)(void*), void* argument) {
     const thread_local Enrolment enrolment;
   }
   swap_exceptions();
-  if (watchdog_.expired()) escape(End::expired);
   const std::uint64_t stretch = this_thread.stretch.load(std::memory_order_relaxed);
   this_thread.stretch.store(stretch + 1, std::memory_order_relaxed);
   this_thread.watchdog.store(&watchdog_, std::memory_order_relaxed);

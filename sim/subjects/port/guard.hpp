@@ -24,12 +24,6 @@ class Watchdog {
   Watchdog& operator=(const Watchdog&) = delete;
   ~Watchdog();
 
-  /// Whether guarded code is also ended once all of `seconds` have passed.
-  void enforce_deadline(bool on) { enforcing_ = on; }
-  bool expired() const {
-    return late_.load(std::memory_order_relaxed) && enforcing_.load(std::memory_order_relaxed);
-  }
-  double seconds() const { return seconds_; }
   double patience() const { return patience_; }
 
   /// Set once guarded code has been found stuck. Whatever waits for it then need not wait long.
@@ -38,10 +32,7 @@ class Watchdog {
  private:
   void patrol();
 
-  const double seconds_;
   const double patience_;
-  std::atomic<bool> enforcing_ = false;
-  std::atomic<bool> late_ = false;
   std::mutex mutex_;
   std::condition_variable woken_;
   bool over_ = false;
@@ -51,7 +42,7 @@ class Watchdog {
 /// One call of guarded code. It lives on the stack of the fiber that makes the call.
 class Guard {
  public:
-  enum class End { returned, threw, asserted, signalled, stuck, expired };
+  enum class End { returned, threw, asserted, signalled, stuck };
 
   struct Assertion {
     const char* expression = "";

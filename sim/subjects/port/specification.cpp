@@ -120,7 +120,7 @@ bool all_wait(const Property& property, History history, const std::vector<std::
     again.returned = time + stuck.size();
     history.operations.push_back(again);
   }
-  return property.judge(history, {.explain = false}).verdict == Verdict::ok;
+  return property.verdict(history) == Verdict::ok;
 }
 
 }  // namespace holdfast::sim::detail::port

@@ -147,9 +147,6 @@ std::optional<Value> Subject::guarded(SimPort& port, const Call& call, const Cod
   auto body = [&] { result = code(own); };
   const Guard::End end = guard.run([](void* it) { (*static_cast<decltype(body)*>(it))(); }, &body);
   if (end == Guard::End::returned) return result;
-  if (end == Guard::End::expired) {
-    throw OutOfTime(fmt::format("the limit of {:g} s was reached", watchdog_.seconds()));
-  }
   if (end == Guard::End::stuck) {
     throw OutOfTime(fmt::format(
         "p{} has been in {} for {:g} s without touching the port. Only the port lets another "

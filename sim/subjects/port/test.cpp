@@ -101,7 +101,7 @@ class Examination {
 
   Report report() {
     // A search keeps the time itself, and can then say how far it came.
-    watchdog_.enforce_deadline(trial_ != try_search);
+    std::optional<Deadline> deadline(std::in_place, trial_ != try_search ? settings_.seconds : 0.0);
     Attempt last = settle(as_declared(plan_));
     refuse_idle_port(*last.subject, last.findings);
     const bool repeats =
@@ -112,7 +112,7 @@ class Examination {
       Attempt repeating = settle(variant);
       if (repeating.findings.verdict != Verdict::ok) last = std::move(repeating);
     }
-    watchdog_.enforce_deadline(false);
+    deadline.reset();
     if (trial_ == try_runs && last.findings.verdict == Verdict::ok &&
         last.subject->seen.weak_order && settings_.memory != Memory::sc) {
       if (std::optional<Report> broken = search_orderings(last.subject->variant)) return *broken;

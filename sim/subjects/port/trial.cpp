@@ -118,6 +118,7 @@ Findings try_runs(Subject& subject, const Settings& settings) {
       findings.waited = true;
     }
     sweep.add(std::move(run));
+    if (sweep.verdict() == Verdict::unknown && must_stop()) break;
   }
   findings.verdict = sweep.verdict();
   findings.failure = sweep.last.failure;
@@ -141,12 +142,10 @@ Findings try_campaign(Subject& subject, const Settings& settings) {
 }
 
 Findings try_search(Subject& subject, const Settings& settings) {
-  states::ExploreLimits limits{.max_states = settings.max_states,
-                               .seconds = settings.seconds,
-                               .jobs = 0,
-                               .audit_steps = kAuditSteps};
+  states::SearchOptions limits{.audit_steps = kAuditSteps};
   if (has_waiters(subject)) limits.waiting_result = kStillWaiting;
-  states::Exploration found = states::explore(subject.experiment(), limits);
+  states::Exploration found = states::explore(
+      subject.experiment(), {.seconds = settings.seconds, .states = settings.max_states}, limits);
   Findings findings{found.verdict, found.failure, operations_in_cycle(found.counterexample),
                     found.waits};
   findings.conclude = [&subject, found = std::move(found)](report::RunFiles& files) mutable {

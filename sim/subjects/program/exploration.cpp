@@ -14,24 +14,6 @@ namespace {
 constexpr double kSecondsBetweenActions = 2;
 constexpr double kSecondsAfterCut = 3;
 
-std::string end_text(const executions::Result& result, const executions::Limits& limits) {
-  using End = executions::Result::End;
-  switch (result.end) {
-    case End::out_of_executions:
-      return "the limit of " + counted(limits.max_executions, "execution") + " was reached";
-    case End::out_of_time:
-      return result.cut ? "" : "the time ran out";
-    case End::out_of_memory:
-      return "the memory ran out";
-    case End::interrupted:
-      return "interrupted";
-    case End::lost_job:
-      return "a job of the search was killed";
-    default:
-      return "";
-  }
-}
-
 }  // namespace
 
 LoadedProgram::LoadedProgram(Source source)
@@ -42,16 +24,14 @@ const DebugInfo& LoadedProgram::debug_info() {
   return *debug_info_;
 }
 
-Exploration LoadedProgram::explore(executions::Limits limits) {
+Exploration LoadedProgram::explore(MemoryModel model, const Budget& budget) {
   const SignalWatch watch(kSecondsBetweenActions);
-  limits.fork = true;
-  limits.seconds_after_cut = kSecondsAfterCut;
-  const executions::Result result = search(limits);
+  const executions::Result result = search(model, budget);
   Exploration found{.counts = result.counts, .seconds = result.seconds};
-  found.assumptions = assumptions(limits.model);
+  found.assumptions = assumptions(model);
 
   if (result.end == executions::Result::End::failed) {
-    std::optional<Trace> trace = trace_of(limits.model, result.counterexample);
+    std::optional<Trace> trace = trace_of(model, result.counterexample);
     if (trace && !trace->failure.empty()) {
       found.verdict = Verdict::violation;
       found.reason = trace->reason;
@@ -62,11 +42,11 @@ Exploration LoadedProgram::explore(executions::Limits limits) {
     found.cut_off.emplace_back("an execution failed, but did not fail when it was run again");
   }
   if (result.cut) {
-    const std::optional<Trace> trace = trace_of(limits.model, *result.cut);
+    const std::optional<Trace> trace = trace_of(model, *result.cut);
     const bool told = trace && !trace->reason.empty();
     found.cut_off.push_back(told ? trace->reason : "a thread could not be followed to its end");
   }
-  if (std::string text = end_text(result, limits); !text.empty()) found.cut_off.push_back(text);
+  if (!result.why_ended.empty()) found.cut_off.push_back(result.why_ended);
   if (world_.has_met(Caveat::clock)) {
     found.cut_off.emplace_back("the program reads a clock, and only one course of time was tried");
   }
@@ -77,19 +57,19 @@ Exploration LoadedProgram::explore(executions::Limits limits) {
 }
 
 /// Starts again for as long as it learns which bytes are dead in a loop; see spin.hpp.
-executions::Result LoadedProgram::search(const executions::Limits& limits) {
+executions::Result LoadedProgram::search(MemoryModel model, const Budget& budget) {
   const auto make = [this] {
     SignalWatch::start_timer();
-    return std::shared_ptr<executions::Subject>(&world_, [](executions::Subject*) {});
+    return std::shared_ptr<executions::Threads>(&world_, [](executions::Threads*) {});
   };
-  executions::Limits left = limits;
-  for (double seconds = 0;;) {
-    world_.settings = {limits.model};
-    executions::Result result = executions::search(make, left);
-    result.seconds = seconds += result.seconds;
+  const Deadline deadline(budget.seconds);
+  while (true) {
+    world_.settings = {model};
+    executions::Result result = executions::search(
+        make, budget, {.model = model, .seconds_after_cut = kSecondsAfterCut, .fork = true});
+    result.seconds = deadline.elapsed();
     if (result.end != executions::Result::End::failed) return result;
-    if (!learns_from(limits.model, result.counterexample)) return result;
-    if (limits.seconds > 0) left.seconds = std::max(limits.seconds - seconds, 1e-9);
+    if (!learns_from(model, result.counterexample)) return result;
   }
 }
 

@@ -33,12 +33,12 @@ class LoadedProgram {
   /// Read on first use, which takes a while.
   const DebugInfo& debug_info();
 
-  Exploration explore(executions::Limits limits);
+  Exploration explore(MemoryModel model, const Budget& budget = {});
   /// Throws `InputError` if the path is not one of this program.
   Exploration replay(MemoryModel model, const executions::Path& path);
 
  private:
-  executions::Result search(const executions::Limits& limits);
+  executions::Result search(MemoryModel model, const Budget& budget);
   bool learns_from(MemoryModel model, const executions::Path& path);
   std::optional<Trace> trace_of(MemoryModel model, const executions::Path& path);
   std::vector<std::string> assumptions(MemoryModel model) const;

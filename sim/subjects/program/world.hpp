@@ -44,7 +44,7 @@ struct Globals {
 };
 
 /// The hooks find it through a global, so there is only one at a time.
-class World final : public executions::Subject {
+class World final : public executions::Threads {
  public:
   explicit World(const Binary& binary);
   World(const World&) = delete;

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "sim/base/budget.hpp"
 #include "sim/base/error.hpp"
-#include "sim/base/terminal.hpp"
 #include "sim/base/text.hpp"
 #include "sim/engine/fault_plan.hpp"
 #include "sim/engine/scenario/command_line.hpp"
@@ -235,7 +235,7 @@ bool TrialRunner::run(std::uint64_t trial, Tally& tally) {
   const Pruner::Trial found = pruner_ && !drawn_.empty()
                                   ? pruner_->trial(drawn_.front())
                                   : Pruner::Trial{whole.emplace(runner_.run(seed_, upsets_)), true};
-  if (interrupted()) return false;
+  if (must_stop()) return false;
   tally.simulated += found.simulated ? 1 : 0;
   count(trial, found.run, tally);
   return true;

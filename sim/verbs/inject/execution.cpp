@@ -1,15 +1,15 @@
 #include "sim/verbs/inject/execution.hpp"
 
-#include <sched.h>
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <atomic>
 #include <chrono>
-#include <exception>
 #include <mutex>
-#include <thread>
 
+#include "sim/base/jobs.hpp"
 #include "sim/base/terminal.hpp"
+#include "sim/base/text.hpp"
 #include "sim/verbs/inject/results_file.hpp"
 
 namespace holdfast::sim::detail::inject {
@@ -19,63 +19,45 @@ namespace {
 constexpr std::chrono::milliseconds kSaveInterval{20};
 constexpr std::uint64_t kLargestClaim = 1000;
 
-/// Batch systems and containers grant fewer cores than the machine has.
-unsigned usable_cores() {
-  cpu_set_t cores;
-  if (sched_getaffinity(0, sizeof cores, &cores) == 0) {
-    return static_cast<unsigned>(CPU_COUNT(&cores));
-  }
-  return std::max(std::thread::hardware_concurrency(), 1U);
-}
-
-class Crew {
+class Trials {
  public:
-  Crew(const Campaign& campaign, const CampaignExecution& execution)
-      : campaign_(campaign),
+  Trials(const Campaign& campaign, const Budget& budget, const CampaignExecution& execution)
+      : deadline_(budget.seconds),
+        campaign_(campaign),
         execution_(execution),
         results_{campaign.identity(), execution.shard, {}, {}} {
     if (!execution.out.empty()) file_.emplace(execution.out, results_);
     waiting_ = results_.done.missing_from(results_.range());
     std::reverse(waiting_.begin(), waiting_.end());
     unclaimed_ = results_.range().size() - results_.tally.trials();
-    jobs_ =
-        std::min<std::uint64_t>(execution.jobs == 0 ? usable_cores() : execution.jobs, unclaimed_);
+    jobs_ = std::min<std::uint64_t>(job_count(budget.jobs), unclaimed_);
     // A process has one SystemC kernel.
     if (campaign.experiment().options().backend == Backend::systemc) jobs_ = 1;
   }
 
   CampaignResults run() {
-    if (execution_.on_progress) execution_.on_progress(results_);
-    {
-      std::vector<std::jthread> others;
-      try {
-        while (others.size() + 1 < jobs_) others.emplace_back([this] { work(); });
-      } catch (const std::system_error&) {
-        // The system has no more threads to give, and no result depends on their number.
-      }
-      work();
+    resumed_ = results_.tally.trials();
+    if (resumed_ > 0) {
+      fmt::print(stderr, "resuming: {} of {} are done\n", with_commas(resumed_),
+                 counted(results_.range().size(), "trial"));
     }
-    if (error_) std::rethrow_exception(error_);
+    Jobs([this](unsigned) { work(); }, [this] { failed_ = true; })
+        .run(static_cast<unsigned>(jobs_));
     if (file_) file_->flush();
     return std::move(results_);
   }
 
  private:
   void work() {
-    try {
-      TrialRunner runner(campaign_, execution_.prune);
-      while (!stopping()) {
-        const TrialRange range = claim();
-        if (range.size() == 0) break;
-        run_range(runner, range);
-      }
-    } catch (...) {
-      const std::lock_guard lock(mutex_);
-      if (!failed_.exchange(true)) error_ = std::current_exception();
+    TrialRunner runner(campaign_, execution_.prune);
+    while (!stopping()) {
+      const TrialRange range = claim();
+      if (range.size() == 0) break;
+      run_range(runner, range);
     }
   }
 
-  bool stopping() const { return failed_.load(std::memory_order_relaxed) || interrupted(); }
+  bool stopping() const { return failed_.load(std::memory_order_relaxed) || must_stop(); }
 
   /// Claims shrink towards the end, so that the threads finish together.
   TrialRange claim() {
@@ -112,7 +94,17 @@ class Crew {
     if (file_) append(record);
     results_.done.insert(range);
     results_.tally.add(std::move(tally));
-    if (execution_.on_progress) execution_.on_progress(results_);
+    if (progress_.due()) show_progress();
+  }
+
+  void show_progress() {
+    const std::uint64_t done = results_.tally.trials();
+    const std::uint64_t planned = results_.range().size();
+    const double rate = static_cast<double>(done - resumed_) / deadline_.elapsed();
+    const auto left = static_cast<std::uint64_t>(static_cast<double>(planned - done) / rate);
+    progress_.show(fmt::format("{} of {}, {} failed, {}:{:02}:{:02} left", with_commas(done),
+                               counted(planned, "trial"), with_commas(results_.tally.failed()),
+                               left / 3600, left / 60 % 60, left % 60));
   }
 
   /// A failed write may leave half a line, which must stay the file's last.
@@ -120,13 +112,16 @@ class Crew {
     try {
       file_->append(record);
     } catch (...) {
-      if (!failed_.exchange(true)) error_ = std::current_exception();
+      failed_ = true;
+      throw;
     }
   }
 
+  const Deadline deadline_;
   const Campaign& campaign_;
   const CampaignExecution& execution_;
   std::uint64_t jobs_ = 1;
+  std::uint64_t resumed_ = 0;  // Trials that the file held already.
   std::atomic<bool> failed_ = false;
 
   std::mutex mutex_;  // Guards all below.
@@ -134,13 +129,14 @@ class Crew {
   std::optional<ResultsFile> file_;
   std::vector<TrialRange> waiting_;  // The next is at the back.
   std::uint64_t unclaimed_ = 0;
-  std::exception_ptr error_;
+  ProgressLine progress_;
 };
 
 }  // namespace
 
-CampaignResults run_campaign(const Campaign& campaign, const CampaignExecution& execution) {
-  return Crew(campaign, execution).run();
+CampaignResults run_campaign(const Campaign& campaign, const Budget& budget,
+                             const CampaignExecution& execution) {
+  return Trials(campaign, budget, execution).run();
 }
 
 }  // namespace holdfast::sim::detail::inject

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "sim/base/budget.hpp"
 #include "sim/base/error.hpp"
-#include "sim/base/terminal.hpp"
 #include "sim/base/text.hpp"
 
 namespace holdfast::sim::detail::replay {
@@ -187,14 +187,14 @@ class Player {
                                       : kHarmlessRepeats;
     // The loop may count its turns in a value that it writes and that nothing depends on.
     strict_ = false;
-    for (std::uint64_t i = 0; i < repeats && machine_.running() && !interrupted(); ++i) {
+    for (std::uint64_t i = 0; i < repeats && machine_.running() && !must_stop(); ++i) {
       play_in_order(from, steps_.size());
     }
   }
 
   void run_on() {
     for (retire_idle(view_.live); machine_.running(); retire_idle(view_.live)) {
-      if (interrupted()) return machine_.abandon("interrupted");
+      if (must_stop()) return machine_.abandon(why_stopped());
       engine::for_each_in(view_.ready, [this](unsigned p) {
         if (!machine_.ended()) take_whole_step(p);
       });

@@ -8,7 +8,7 @@
 #include <algorithm>
 #include <functional>
 
-#include "sim/base/terminal.hpp"
+#include "sim/base/budget.hpp"
 #include "sim/verbs/replay/player.hpp"
 
 namespace holdfast::sim::detail::replay {
@@ -60,7 +60,7 @@ class Shrinker {
 
   /// Adopts what happens under `trial` if it fails alike and costs less than `limit`.
   bool improves(const Script& trial, std::size_t limit) {
-    if (budget_ == 0 || interrupted()) return false;
+    if (budget_ == 0 || must_stop()) return false;
     engine::Run run = play(experiment_, machine_, trial, Fidelity::loose);
     budget_ -= std::min<std::uint64_t>(budget_, run.steps.size() + 16);
     if (run.verdict() != Verdict::violation || run.failure != failure_) return false;

@@ -1,67 +1,66 @@
 #include "sim/verbs/explore/executions/search.hpp"
 
-#include <sys/prctl.h>
 #include <sys/resource.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
 #include <chrono>
-#include <csignal>
-#include <exception>
-#include <mutex>
 #include <thread>
 
+#include "sim/base/jobs.hpp"
 #include "sim/base/terminal.hpp"
+#include "sim/base/text.hpp"
 #include "sim/verbs/explore/executions/walker.hpp"
 
 namespace holdfast::sim::detail::executions {
 namespace {
 
-using MakeSubject = std::function<std::shared_ptr<Subject>()>;
+using MakeThreads = std::function<std::shared_ptr<Threads>()>;
 
 /// A search that ends sooner stays with one job, and so always gives the same counterexample.
 constexpr double kSecondsAlone = 0.05;
 constexpr unsigned kPathsBetweenPolls = 64;
 
 /// The calling thread is the first job, and also watches the budgets and starts the others.
-class Crew {
+class Search {
  public:
-  Crew(const MakeSubject& make, const Limits& limits)
+  Search(const MakeThreads& make, const Budget& budget, const SearchOptions& options)
       : make_(make),
-        limits_(limits),
-        jobs_(limits.jobs != 0 ? limits.jobs : std::max(1U, std::thread::hardware_concurrency())) {}
+        budget_(budget),
+        options_(options),
+        deadline_(budget.seconds),
+        jobs_([this](unsigned job) { work(job == 0); },
+              [this] { pool_.stop(Result::End::lost_job); },
+              options.fork ? Jobs::Kind::processes : Jobs::Kind::threads) {}
 
   Result run() {
-    work_and_catch(true);
-    for (std::thread& thread : threads_) thread.join();
-    reap(0);
-    if (thrown_) std::rethrow_exception(thrown_);
+    jobs_.run(1);
     Result result = pool_.result();
-    result.seconds = seconds();
+    result.why_ended = why_ended(result.end);
+    result.seconds = deadline_.elapsed();
     return result;
   }
 
  private:
-  double seconds() const {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-  }
-
-  void work_and_catch(bool leads) {
-    try {
-      work(leads);
-    } catch (...) {
-      const std::lock_guard lock(mutex_);
-      if (!thrown_) thrown_ = std::current_exception();
-      pool_.stop(Result::End::lost_job);
+  std::string why_ended(Result::End end) const {
+    switch (end) {
+      case Result::End::out_of_executions:
+        return "the limit of " + counted(budget_.executions, "execution") + " was reached";
+      case Result::End::out_of_memory:
+        return "the limit of memory was reached";
+      case Result::End::stopped:
+        return why_stopped();
+      case Result::End::lost_job:
+        return "a job of the search was killed";
+      default:
+        return "";
     }
   }
 
   void work(bool leads) {
-    const std::shared_ptr<Subject> subject = make_();
-    Walker walker(*subject, limits_.model);
+    const std::shared_ptr<Threads> program = make_();
+    Walker walker(*program, options_.model);
     const std::function<void(const Counts&)> poll = [this, leads](const Counts& counts) {
       const Counts total = pool_.add(counts);
-      if (limits_.max_executions != 0 && total.executions >= limits_.max_executions) {
+      if (budget_.executions != 0 && total.executions >= budget_.executions) {
         pool_.stop(Result::End::out_of_executions);
       }
       if (leads) supervise(total);
@@ -70,7 +69,7 @@ class Crew {
     bool waiting = false;
     for (Pool::Take take{}; (take = pool_.take(prefix, waiting)) != Pool::Take::over;) {
       if (take == Pool::Take::work) {
-        walker.walk(prefix, pool_, limits_.max_executions != 0 ? 1 : kPathsBetweenPolls, poll);
+        walker.walk(prefix, pool_, budget_.executions != 0 ? 1 : kPathsBetweenPolls, poll);
         pool_.finish();
       } else {
         std::this_thread::sleep_for(std::chrono::microseconds(200));
@@ -80,71 +79,44 @@ class Crew {
   }
 
   void supervise(const Counts& total) {
-    const double now = seconds();
-    if (interrupted()) pool_.stop(Result::End::interrupted);
-    if (limits_.seconds > 0 && now > limits_.seconds) pool_.stop(Result::End::out_of_time);
+    if (must_stop()) pool_.stop(Result::End::stopped);
+    const double now = deadline_.elapsed();
     if (now < next_check_) return;
     next_check_ = now + kSecondsAlone;
-    if (limits_.on_progress) limits_.on_progress(total);
-    if (limits_.bytes != 0 && bytes() > limits_.bytes) pool_.stop(Result::End::out_of_memory);
+    if (progress_.due()) progress_.show(counted(total.executions, "execution"));
+    if (budget_.bytes != 0 && bytes() > budget_.bytes) pool_.stop(Result::End::out_of_memory);
     if (!pool_.has_cut()) uncut_until_ = now;
-    if (limits_.seconds_after_cut > 0 && now - uncut_until_ > limits_.seconds_after_cut) {
-      pool_.stop(Result::End::out_of_time);
+    if (options_.seconds_after_cut > 0 && now - uncut_until_ > options_.seconds_after_cut) {
+      pool_.stop(Result::End::after_cut);
     }
-    reap(WNOHANG);
-    for (; started_ < jobs_ && !pool_.stopped(); ++started_) start_job();
+    if (!pool_.stopped()) jobs_.grow(job_count(budget_.jobs));
   }
 
   std::size_t bytes() const {
     rusage usage{};
     getrusage(RUSAGE_SELF, &usage);
-    return (static_cast<std::size_t>(usage.ru_maxrss) << 10) * (children_.size() + 1);
+    return (static_cast<std::size_t>(usage.ru_maxrss) << 10) * jobs_.processes();
   }
 
-  void start_job() {
-    if (!limits_.fork) {
-      threads_.emplace_back([this] { work_and_catch(false); });
-      return;
-    }
-    const pid_t child = fork();
-    if (child > 0) children_.push_back(child);
-    if (child != 0) return;
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
-    work_and_catch(false);
-    _exit(0);
-  }
-
-  void reap(int options) {
-    std::erase_if(children_, [&](pid_t child) {
-      int status = 0;
-      pid_t ended = 0;
-      do ended = waitpid(child, &status, options);
-      while (ended < 0 && errno == EINTR);
-      if (ended > 0 && status != 0) pool_.stop(Result::End::lost_job);
-      return ended != 0;
-    });
-  }
-
-  const MakeSubject& make_;
-  const Limits& limits_;
-  const unsigned jobs_;
-  const std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  const MakeThreads& make_;
+  const Budget& budget_;
+  const SearchOptions& options_;
+  const Deadline deadline_;
   Pool pool_;
-  unsigned started_ = 1;
+  Jobs jobs_;
+  ProgressLine progress_;
   double next_check_ = kSecondsAlone;
   double uncut_until_ = 0;
-  std::vector<std::thread> threads_;
-  std::vector<pid_t> children_;
-  std::mutex mutex_;
-  std::exception_ptr thrown_;
 };
 
 }  // namespace
 
-Result search(const MakeSubject& make, const Limits& limits) { return Crew(make, limits).run(); }
+Result search(const MakeThreads& make, const Budget& budget, const SearchOptions& options) {
+  return Search(make, budget, options).run();
+}
 
-Replay replay(Subject& subject, MemoryModel model, const Path& path) {
-  return Walker(subject, model).replay(path);
+Replay replay(Threads& program, MemoryModel model, const Path& path) {
+  return Walker(program, model).replay(path);
 }
 
 }  // namespace holdfast::sim::detail::executions

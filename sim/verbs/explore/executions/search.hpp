@@ -10,16 +10,18 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
+#include "sim/base/budget.hpp"
 #include "sim/verbs/explore/executions/execution.hpp"
 
 namespace holdfast::sim::detail::executions {
 
 /// The program. What its threads do must follow from the events that they are given.
-class Subject {
+class Threads {
  public:
-  virtual ~Subject() = default;
+  virtual ~Threads() = default;
 
   /// Goes back to the start, and gives the number of threads that exist there.
   virtual unsigned restart() = 0;
@@ -48,18 +50,12 @@ struct Counts {
   std::uint64_t dead_ends = 0;   ///< Partial ones, in which a read waited for a store in vain.
 };
 
-struct Limits {
+struct SearchOptions {
   MemoryModel model = MemoryModel::rc11;
-  std::uint64_t max_executions = 0;  ///< 0 for no limit, as for the next two.
-  double seconds = 0;
-  std::size_t bytes = 0;
   /// After a cut no `ok` can result, so this limits how long a violation is still looked for.
   double seconds_after_cut = 0;
-  unsigned jobs = 1;  ///< 0 for one on each core.
-  /// Further jobs are forked processes instead of threads, for a subject that is global state.
+  /// Further jobs are forked processes instead of threads, for a program that is global state.
   bool fork = false;
-  /// Is called often, on the calling thread.
-  std::function<void(const Counts&)> on_progress{};
 };
 
 struct Result {
@@ -67,13 +63,14 @@ struct Result {
     exhausted,  ///< The search is complete, unless `cut` is set.
     failed,
     out_of_executions,
-    out_of_time,
+    after_cut,  ///< See `seconds_after_cut`.
     out_of_memory,
-    interrupted,
+    stopped,   ///< See `must_stop`.
     lost_job,  ///< A forked job died.
   };
 
   End end = End::exhausted;
+  std::string why_ended{};  ///< A phrase, if a limit or a lost job ended it.
   Counts counts;
   Path counterexample;  ///< If it `failed`.
   /// An execution in which a thread was `cut`, or passed `kMaxEventsPerThread`.
@@ -83,8 +80,9 @@ struct Result {
   bool complete() const { return end == End::exhausted && !cut; }
 };
 
-/// `make` is called once in each job. What a subject throws is thrown on.
-Result search(const std::function<std::shared_ptr<Subject>()>& make, const Limits& limits);
+/// `make` is called once in each job. What a program throws is thrown on.
+Result search(const std::function<std::shared_ptr<Threads>()>& make, const Budget& budget = {},
+              const SearchOptions& options = {});
 
 struct Replay {
   Execution execution;
@@ -92,7 +90,7 @@ struct Replay {
   bool failed = false;
 };
 
-/// Follows a path, and leaves the subject at its end. Each event is given to the subject once.
-Replay replay(Subject& subject, MemoryModel model, const Path& path);
+/// Follows a path, and leaves the program at its end. Each event is given to the program once.
+Replay replay(Threads& program, MemoryModel model, const Path& path);
 
 }  // namespace holdfast::sim::detail::executions

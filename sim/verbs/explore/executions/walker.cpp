@@ -17,8 +17,8 @@ std::int32_t last_rank(const Execution::Location& location) {
 
 }  // namespace
 
-Walker::Walker(Subject& subject, MemoryModel model)
-    : subject_(subject), execution_(model, subject.restart()) {}
+Walker::Walker(Threads& program, MemoryModel model)
+    : program_(program), execution_(model, program.restart()) {}
 
 void Walker::walk(const Path& prefix, Pool& pool, unsigned poll_every,
                   const std::function<void(const Counts&)>& poll) {
@@ -60,7 +60,7 @@ void Walker::start() {
 
 Walker::Outcome Walker::follow(const Path& path, bool prunes_last) {
   for (unsigned thread = 0; thread < execution_.threads(); ++thread) {
-    if (subject_.next(thread).kind == ActionKind::fail) return Outcome::failed;
+    if (program_.next(thread).kind == ActionKind::fail) return Outcome::failed;
   }
   for (const std::int32_t choice : path) {
     unsigned thread = 0;
@@ -94,7 +94,7 @@ Walker::Outcome Walker::descend() {
       choice = choices_.back();
       choices_.pop_back();
       if (node.action.reads() || choices_.size() > node.first_choice) {
-        node.saved = subject_.save(nodes_.size() - 1);
+        node.saved = program_.save(nodes_.size() - 1);
       }
     }
     const Outcome outcome = apply(choice, true);
@@ -140,11 +140,11 @@ bool Walker::pick(unsigned& thread) {
 }
 
 bool Walker::can_act(unsigned thread) {
-  const Action& action = subject_.next(thread);
+  const Action& action = program_.next(thread);
   if (action.kind == ActionKind::finish || action.kind == ActionKind::cut) return false;
   if (execution_.events_of(thread).size() >= kMaxEventsPerThread) return false;
   if (action.kind == ActionKind::join) {
-    return subject_.next(static_cast<unsigned>(action.operand)).kind == ActionKind::finish;
+    return program_.next(static_cast<unsigned>(action.operand)).kind == ActionKind::finish;
   }
   if (waits_since_[thread] == kNotWaiting) return true;
   const std::vector<EventId>& writes = execution_.location(action.location).writes;
@@ -152,7 +152,7 @@ bool Walker::can_act(unsigned thread) {
 }
 
 Walker::Node& Walker::push(unsigned thread) {
-  Node& node = nodes_.emplace_back(Node{.action = subject_.next(thread),
+  Node& node = nodes_.emplace_back(Node{.action = program_.next(thread),
                                         .thread = thread,
                                         .size = execution_.size(),
                                         .waited_since = waits_since_[thread],
@@ -244,10 +244,10 @@ Walker::Outcome Walker::apply(std::int32_t choice, bool prunes) {
   depth_of_[id] = depth;
 
   bring_subject_to(depth);
-  subject_.resume(node.thread, execution_, node.size);
+  program_.resume(node.thread, execution_, node.size);
   subject_depth_ = depth + 1;
   if (has_failed(event)) return Outcome::failed;
-  const unsigned idle_turn = subject_.next(node.thread).idle_turn;
+  const unsigned idle_turn = program_.next(node.thread).idle_turn;
   if (!prunes || idle_turn == 0) return Outcome::goes_on;
   await_new_store(node.thread, idle_turn);
   return Outcome::abandoned;
@@ -258,21 +258,21 @@ void Walker::bring_subject_to(std::size_t depth) {
   std::size_t from = std::min(depth + 1, nodes_.size());
   while (from > 0 && !nodes_[from - 1].saved) --from;
   if (from == 0) {
-    subject_.restart();
+    program_.restart();
   } else {
-    subject_.restore(--from);
+    program_.restore(--from);
   }
   for (; from < depth; ++from) {
     const Node& node = nodes_[from];
-    if (node.choice != kPostpone) subject_.resume(node.thread, execution_, node.size);
+    if (node.choice != kPostpone) program_.resume(node.thread, execution_, node.size);
   }
   subject_depth_ = depth;
 }
 
 bool Walker::has_failed(const Event& event) {
-  return subject_.next(event.thread).kind == ActionKind::fail ||
+  return program_.next(event.thread).kind == ActionKind::fail ||
          (event.kind == ActionKind::spawn &&
-          subject_.next(static_cast<unsigned>(event.answer)).kind == ActionKind::fail);
+          program_.next(static_cast<unsigned>(event.answer)).kind == ActionKind::fail);
 }
 
 /// The same execution without the idle turn is visited elsewhere, so this path ends. But if the
@@ -296,7 +296,7 @@ Walker::Outcome Walker::judge_end() {
   std::uint32_t stuck = 0;
   bool cut = false;
   for (unsigned thread = 0; thread < execution_.threads(); ++thread) {
-    const ActionKind kind = subject_.next(thread).kind;
+    const ActionKind kind = program_.next(thread).kind;
     if (kind == ActionKind::finish) continue;
     stuck |= 1U << thread;
     cut |= kind == ActionKind::cut || execution_.events_of(thread).size() >= kMaxEventsPerThread;
@@ -317,7 +317,7 @@ Walker::Outcome Walker::judge_end() {
     return Outcome::abandoned;
   }
   ++counts_.executions;
-  const bool accepted = subject_.accepts(execution_, stuck);
+  const bool accepted = program_.accepts(execution_, stuck);
   subject_depth_ = kNowhere;
   return accepted ? Outcome::abandoned : Outcome::failed;
 }
@@ -328,7 +328,7 @@ Walker::Fate Walker::run_on_final_values(unsigned thread) {
   unsigned first_locking = kLongestFinalSpin;
   const std::size_t room = kMaxEventsPerThread - execution_.events_of(thread).size();
   for (unsigned done = 0; done < std::min<std::size_t>(kLongestFinalSpin, room); ++done) {
-    const Action action = subject_.next(thread);
+    const Action action = program_.next(thread);
     std::int32_t choice = 0;
     if (action.reads() || (action.kind == ActionKind::store && action.locking)) {
       const Execution::Location& location = execution_.prepare(action);
@@ -347,9 +347,9 @@ Walker::Fate Walker::run_on_final_values(unsigned thread) {
     const EventId id = execution_.size();
     const Event& event = execution_.add(thread, action, choice);
     subject_depth_ = kNowhere;
-    subject_.resume(thread, execution_, id);
+    program_.resume(thread, execution_, id);
     if (has_failed(event)) return Fate::failed;
-    const unsigned idle_turn = subject_.next(thread).idle_turn;
+    const unsigned idle_turn = program_.next(thread).idle_turn;
     if (idle_turn == 0 || idle_turn > done + 1) continue;
     return first_locking < done + 1 - idle_turn ? Fate::moves : Fate::stuck;
   }

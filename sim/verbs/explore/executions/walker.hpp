@@ -6,7 +6,7 @@
 /// its location that does not depend on it, since no other write could ever reach it.
 ///
 /// Kokologiannakis et al. cut the graph at that moment and revisit the read. Postponing can end in
-/// a read that waits in vain, a *dead end*, but it only ever extends a prefix. So the subject can
+/// a read that waits in vain, a *dead end*, but it only ever extends a prefix. So the program can
 /// be restored from a snapshot instead of being run again, and a thread that spins simply waits.
 #pragma once
 
@@ -23,7 +23,7 @@ namespace holdfast::sim::detail::executions {
 
 class Walker {
  public:
-  Walker(Subject& subject, MemoryModel model);
+  Walker(Threads& program, MemoryModel model);
 
   /// Visits every execution that begins with `prefix`, except those that it gives to the pool.
   /// `poll` is called every `poll_every` paths with the counts since its last call.
@@ -77,7 +77,7 @@ class Walker {
   void share_work();
   Path path_to(std::size_t depth) const;
 
-  Subject& subject_;
+  Threads& program_;
   Execution execution_;
   ScOrder sc_order_{execution_};
   Pool* pool_ = nullptr;
@@ -87,7 +87,7 @@ class Walker {
   // For a thread whose read is postponed, the first event that it may read.
   std::array<EventId, kMaxThreads> waits_since_{};
   std::size_t shared_ = 0;         // The other choices of nodes above this depth are the pool's.
-  std::size_t subject_depth_ = 0;  // How many nodes' choices the subject has been given.
+  std::size_t subject_depth_ = 0;  // How many nodes' choices the program has been given.
   Counts counts_;
   bool noted_cut_ = false;
 };

@@ -4,9 +4,8 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <thread>
 
-#include "sim/base/terminal.hpp"
+#include "sim/base/jobs.hpp"
 #include "sim/base/text.hpp"
 
 namespace holdfast::sim::detail::states {
@@ -25,40 +24,26 @@ std::size_t half_of_memory() {
 
 }  // namespace
 
-bool Deadline::passed() const { return interrupted() || (limit_ > 0 && seconds() > limit_); }
-
-BreadthFirst::BreadthFirst(Space& space, std::deque<Stepper>& steppers, const Deadline& deadline)
+BreadthFirst::BreadthFirst(Space& space, std::deque<Stepper>& steppers)
     : graph(space.width, steppers.front().start().data()),
       space_(space),
       steppers_(steppers),
-      deadline_(deadline),
-      most_bytes_(space.limits.bytes != 0 ? space.limits.bytes : half_of_memory()) {}
+      most_bytes_(space.budget.bytes != 0 ? space.budget.bytes : half_of_memory()) {}
 
 void BreadthFirst::expand_until(Id goal) {
   goal_ = goal;
-  {
-    std::vector<std::jthread> threads;
-    for (std::size_t i = 1; i < steppers_.size() && goal > kStatesWorthThreads; ++i) {
-      threads.emplace_back([this, i] { work(steppers_[i]); });
-    }
-    work(steppers_.front());
-  }
-  if (thrown_) std::rethrow_exception(thrown_);
+  Jobs([this](unsigned job) { work(steppers_[job]); }, [this] { stop(); })
+      .run(goal > kStatesWorthThreads ? static_cast<unsigned>(steppers_.size()) : 1);
+}
+
+void BreadthFirst::stop() {
+  const std::lock_guard lock(mutex_);
+  stopped_ = true;
+  changed_.notify_all();
 }
 
 void BreadthFirst::work(Stepper& stepper) {
   std::unique_lock lock(mutex_);
-  try {
-    take_turns(stepper, lock);
-  } catch (...) {
-    if (!lock.owns_lock()) lock.lock();
-    if (!thrown_) thrown_ = std::current_exception();
-    stopped_ = true;
-  }
-  changed_.notify_all();
-}
-
-void BreadthFirst::take_turns(Stepper& stepper, std::unique_lock<std::mutex>& lock) {
   while (!stopped_) {
     if (!merging_ && !under_way_.empty() && under_way_.front()->ready) {
       merging_ = true;
@@ -98,7 +83,7 @@ void BreadthFirst::fill(Batch& batch, Stepper& stepper) const {
   batch.moves.truncate(0, space_.width);
   batch.move_ends.clear();
   for (Id id = batch.first; id < batch.end; ++id) {
-    if (id % 32 == 0 && deadline_.passed()) break;
+    if (id % 32 == 0 && must_stop()) break;
     stepper.expand(graph.state(id), Stepper::kEveryone, batch.moves);
     batch.move_ends.push_back(batch.moves.list.size());
   }
@@ -110,7 +95,7 @@ void BreadthFirst::fill(Batch& batch, Stepper& stepper) const {
 }
 
 bool BreadthFirst::merge(const Batch& batch) {
-  const std::uint64_t most_states = space_.limits.max_states;
+  const std::uint64_t most_states = space_.budget.states;
   std::size_t at = 0;
   for (const std::size_t end : batch.move_ends) {
     for (; at < end; ++at) {
@@ -136,16 +121,16 @@ bool BreadthFirst::merge(const Batch& batch) {
       return false;
     }
   }
-  if (space_.limits.on_progress) {
-    space_.limits.on_progress(graph.size(), graph.size() - graph.expanded());
+  if (progress_.due()) {
+    progress_.show(fmt::format("{} states, {} to expand", with_commas(graph.size()),
+                               with_commas(graph.size() - graph.expanded())));
   }
   return graph.expanded() == graph.size() || within_budget();
 }
 
 bool BreadthFirst::within_budget() {
-  if (deadline_.passed()) {
-    spent = interrupted() ? "interrupted"
-                          : fmt::format("the limit of {:g} s was reached", space_.limits.seconds);
+  if (must_stop()) {
+    spent = why_stopped();
   } else if (graph.bytes() + space_.bytes() + graph.size() * kAnalysisBytesPerState > most_bytes_) {
     spent = fmt::format("the limit of {} MB was reached", with_commas(most_bytes_ >> 20));
   }

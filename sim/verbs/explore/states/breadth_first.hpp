@@ -2,38 +2,21 @@
 /// batches join the graph in order, so the graph does not depend on how many threads there are.
 #pragma once
 
-#include <chrono>
 #include <condition_variable>
 #include <deque>
-#include <exception>
 #include <mutex>
 #include <set>
 #include <string>
 
+#include "sim/base/terminal.hpp"
 #include "sim/verbs/explore/states/stepper.hpp"
 
 namespace holdfast::sim::detail::states {
 
-/// The time that a whole exploration may take.
-class Deadline {
- public:
-  explicit Deadline(double limit) : limit_(limit) {}
-
-  double seconds() const {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-  }
-  /// Also after Ctrl-C.
-  bool passed() const;
-
- private:
-  double limit_;
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
-};
-
 class BreadthFirst {
  public:
   /// Uses a thread for each of `steppers`, once there is enough to do.
-  BreadthFirst(Space& space, std::deque<Stepper>& steppers, const Deadline& deadline);
+  BreadthFirst(Space& space, std::deque<Stepper>& steppers);
 
   /// Goes on until `goal` states are expanded, or until it is `over`.
   void expand_until(Id goal);
@@ -56,17 +39,17 @@ class BreadthFirst {
   };
 
   void work(Stepper& stepper);
-  void take_turns(Stepper& stepper, std::unique_lock<std::mutex>& lock);
+  void stop();
   void fill(Batch& batch, Stepper& stepper) const;
   bool merge(const Batch& batch);
   bool within_budget();
 
   Space& space_;
   std::deque<Stepper>& steppers_;
-  const Deadline& deadline_;
   std::size_t most_bytes_;
   Id level_end_ = 1;
   std::set<Id> noted_;
+  ProgressLine progress_;
 
   std::mutex mutex_;  // For all below.
   std::condition_variable changed_;
@@ -78,7 +61,6 @@ class BreadthFirst {
   Id batch_size_ = 1;
   bool merging_ = false;
   bool stopped_ = false;
-  std::exception_ptr thrown_;
 };
 
 }  // namespace holdfast::sim::detail::states

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <array>
-#include <thread>
 
+#include "sim/base/jobs.hpp"
 #include "sim/engine/rules.hpp"
 #include "sim/verbs/explore/states/breadth_first.hpp"
 #include "sim/verbs/explore/states/merge_audit.hpp"
@@ -26,31 +26,30 @@ constexpr Id kTransitionsPerAuditStep = 64;
 
 class Explorer {
  public:
-  Explorer(const engine::Experiment& experiment, const ExploreLimits& limits)
-      : deadline_(limits.seconds), space_(experiment, limits) {
-    const unsigned jobs = limits.jobs != 0 ? limits.jobs : std::thread::hardware_concurrency();
-    for (unsigned job = 0; job < std::max(jobs, 1U); ++job) steppers_.emplace_back(space_);
+  Explorer(const engine::Experiment& experiment, const Budget& budget, const SearchOptions& options)
+      : deadline_(budget.seconds), space_(experiment, budget, options) {
+    for (unsigned job = job_count(budget.jobs); job > 0; --job) steppers_.emplace_back(space_);
   }
 
   Exploration run() {
-    Walker walker(space_, steppers_.front(), deadline_);
-    if (space_.limits.reduce) walker.learn_sharing();
+    Walker walker(space_, steppers_.front());
+    if (space_.search.reduce) walker.learn_sharing();
     while (!search(walker)) space_.sharing.assume();
     report();
     found_.weak_orders = has_weak_orders(space_.trie);
     if (found_.weak_orders && found_.verdict == Verdict::ok &&
         space_.experiment.options().memory == MemoryModel::rc11) {
-      search_orderings(space_, deadline_, found_);
+      search_orderings(space_, found_);
     }
     check_merges();
-    found_.seconds = deadline_.seconds();
+    found_.seconds = deadline_.elapsed();
     return std::move(found_);
   }
 
  private:
   /// False if the search relied on a commutation that turned out not to hold.
   bool search(Walker& walker) {
-    search_.emplace(space_, steppers_, deadline_);
+    search_.emplace(space_, steppers_);
     Id goal = kFirstPause;
     Id waiting = 0;
     for (unsigned pauses = 1;; ++pauses, goal = goal > kNoId / 2 ? kNoId : 2 * goal) {
@@ -139,8 +138,8 @@ class Explorer {
     for (Id id = 0; id < merges.size(); ++id) found_.merges.insert(line_text(merges[id].payload));
     if (found_.merges.empty()) return;
     const std::uint64_t steps =
-        space_.limits.audit_steps + search_->graph.edges() / kTransitionsPerAuditStep;
-    found_.merges_exhausted = audit_merges(space_.experiment, space_.trie, steps, deadline_);
+        space_.search.audit_steps + search_->graph.edges() / kTransitionsPerAuditStep;
+    found_.merges_exhausted = audit_merges(space_.experiment, space_.trie, steps);
   }
 
   void report() {
@@ -156,7 +155,7 @@ class Explorer {
       found_.verdict = found_.complete ? Verdict::ok : Verdict::unknown;
       found_.reason = found_.complete ? "every run keeps the guarantee" : found_.cut_off.front();
     }
-    for (Id id = 0; space_.limits.outcomes && id < graph.size(); ++id) {
+    for (Id id = 0; space_.search.outcomes && id < graph.size(); ++id) {
       if (auto results = space_.outcome(graph.state(id)))
         found_.outcomes.insert(std::move(*results));
     }
@@ -177,8 +176,9 @@ const char* to_string(Progress progress) {
   return kNames[static_cast<unsigned>(progress)];
 }
 
-Exploration explore(const engine::Experiment& experiment, const ExploreLimits& limits) {
-  return Explorer(experiment, limits).run();
+Exploration explore(const engine::Experiment& experiment, const Budget& budget,
+                    const SearchOptions& options) {
+  return Explorer(experiment, budget, options).run();
 }
 
 }  // namespace holdfast::sim::detail::states

@@ -3,23 +3,18 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <functional>
 #include <optional>
 #include <set>
 #include <string>
 #include <vector>
 
+#include "sim/base/budget.hpp"
 #include "sim/engine/experiment.hpp"
 #include "sim/engine/run.hpp"
 
 namespace holdfast::sim::detail::states {
 
-struct ExploreLimits {
-  std::uint64_t max_states = 0;  ///< And executions under RC11. 0 for no limit.
-  double seconds = 0;            ///< 0 for no limit.
-  std::size_t bytes = 0;         ///< 0 for half of the machine's memory.
-  unsigned jobs = 1;             ///< Threads; 0 for one on each core. No result depends on it.
-
+struct SearchOptions {
   bool reduce = true;     ///< Skip orders of steps that cannot matter.
   bool forever = false;   ///< Each process repeats its operations, so that another can starve.
   bool outcomes = false;  ///< Fill `Exploration::outcomes`, at the cost of more states.
@@ -29,11 +24,6 @@ struct ExploreLimits {
   /// A result that the property accepts only from a call that cannot take effect yet. If all the
   /// operations that are stuck could get it, they are waiting, and that is no violation.
   std::optional<Value> waiting_result{};
-
-  /// Is told now and then how many states are known, and how many of them are not yet expanded.
-  std::function<void(std::uint64_t states, std::uint64_t waiting)> on_progress{};
-  /// Likewise, how many executions under RC11 have been seen.
-  std::function<void(std::uint64_t executions)> on_executions{};
 };
 
 /// The worst that can keep an operation from returning, from best to worst.
@@ -121,7 +111,9 @@ struct Exploration {
 /// `Options::crash`, `restart` and `flips` are upper limits. `Scramble::random` starts from every
 /// state, and `Scramble::ones` from that one. Throws `InputError` for an option that names one run
 /// (`flip`, `crash_at`, `schedule`, `runs`) or hardware beyond the cells, for code that is not
-/// deterministic, and for a merge that leaves out a variable.
-Exploration explore(const engine::Experiment& experiment, const ExploreLimits& limits = {});
+/// deterministic, and for a merge that leaves out a variable. By default the budget has half of the
+/// machine's memory, and its limit of states also counts executions under RC11.
+Exploration explore(const engine::Experiment& experiment, const Budget& budget = {},
+                    const SearchOptions& options = {});
 
 }  // namespace holdfast::sim::detail::states

@@ -40,9 +40,8 @@ class Outgoing {
 
 class Audit {
  public:
-  Audit(const engine::Experiment& experiment, const Trie& trie, const Deadline& deadline)
+  Audit(const engine::Experiment& experiment, const Trie& trie)
       : trie_(trie),
-        deadline_(deadline),
         driver_(experiment, trie),
         outgoing_(trie),
         random_(experiment.options().seed, 0xA0D1),
@@ -80,7 +79,7 @@ class Audit {
   std::span<const Id> sequels(Id arrow) const {
     return trie_[target(arrow)].idle() ? std::span<const Id>() : outgoing_.of(target(arrow));
   }
-  bool spent() const { return taken_ >= allowed_ || deadline_.passed(); }
+  bool spent() const { return taken_ >= allowed_ || must_stop(); }
 
   bool try_every_path() {
     std::vector<Link> links;
@@ -205,7 +204,6 @@ class Audit {
   }
 
   const Trie& trie_;
-  const Deadline& deadline_;
   Driver driver_;
   Outgoing outgoing_;
   Random random_;
@@ -220,9 +218,8 @@ class Audit {
 
 }  // namespace
 
-bool audit_merges(const engine::Experiment& experiment, const Trie& trie, std::uint64_t steps,
-                  const Deadline& deadline) {
-  return Audit(experiment, trie, deadline).run(steps);
+bool audit_merges(const engine::Experiment& experiment, const Trie& trie, std::uint64_t steps) {
+  return Audit(experiment, trie).run(steps);
 }
 
 }  // namespace holdfast::sim::detail::states

@@ -12,7 +12,6 @@ namespace holdfast::sim::detail::states {
 
 /// Takes about `steps` steps at most, and returns whether those covered every path. Throws
 /// `InputError`, with the line of the merge, if a path leaves the trie.
-bool audit_merges(const engine::Experiment& experiment, const Trie& trie, std::uint64_t steps,
-                  const Deadline& deadline);
+bool audit_merges(const engine::Experiment& experiment, const Trie& trie, std::uint64_t steps);
 
 }  // namespace holdfast::sim::detail::states

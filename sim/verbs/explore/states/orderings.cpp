@@ -4,10 +4,9 @@
 
 #include <algorithm>
 
-#include "sim/base/text.hpp"
 #include "sim/engine/judgement.hpp"
 #include "sim/engine/rules.hpp"
-#include "sim/verbs/explore/states/weak_subject.hpp"
+#include "sim/verbs/explore/states/weak_threads.hpp"
 
 namespace holdfast::sim::detail::states {
 namespace {
@@ -54,19 +53,6 @@ std::string reason_for(const engine::Experiment& experiment, const WeakRun& run)
   return finding.verdict == Verdict::violation ? finding.reason : "not linearizable";
 }
 
-std::string why_incomplete(const executions::Result& result, const ExploreLimits& limits) {
-  switch (result.end) {
-    case executions::Result::End::out_of_executions:
-      return "the limit of " + counted(limits.max_states, "execution") + " was reached";
-    case executions::Result::End::out_of_time:
-      return fmt::format("the limit of {:g} s was reached", limits.seconds);
-    case executions::Result::End::out_of_memory:
-      return "the limit of memory was reached";
-    default:
-      return "interrupted";
-  }
-}
-
 }  // namespace
 
 bool has_weak_orders(const Trie& trie) {
@@ -76,7 +62,7 @@ bool has_weak_orders(const Trie& trie) {
   return false;
 }
 
-void search_orderings(Space& space, const Deadline& deadline, Exploration& found) {
+void search_orderings(Space& space, Exploration& found) {
   const auto give_up = [&](const std::string& why) {
     found.verdict = Verdict::unknown;
     found.complete = false;
@@ -88,29 +74,24 @@ void search_orderings(Space& space, const Deadline& deadline, Exploration& found
   }
   std::uint64_t calls = space.procs * space.experiment.ops();
   for (const auto& own : space.experiment.program().final_calls) calls += own.size();
-  if (calls > WeakSubject::kMostCalls) {
-    return give_up(fmt::format("a search takes at most {} calls", WeakSubject::kMostCalls));
+  if (calls > WeakThreads::kMostCalls) {
+    return give_up(fmt::format("a search takes at most {} calls", WeakThreads::kMostCalls));
   }
 
-  const ExploreLimits& limits = space.limits;
-  executions::Limits budget{.max_executions = limits.max_states, .jobs = limits.jobs};
-  if (limits.seconds > 0) budget.seconds = std::max(limits.seconds - deadline.seconds(), 1e-3);
-  if (limits.on_executions) {
-    budget.on_progress = [&](const executions::Counts& counts) {
-      limits.on_executions(counts.executions);
-    };
-  }
+  const Budget budget{
+      .executions = space.budget.executions != 0 ? space.budget.executions : space.budget.states,
+      .jobs = space.budget.jobs};
   const executions::Result result =
-      executions::search([&] { return std::make_shared<WeakSubject>(space); }, budget);
+      executions::search([&] { return std::make_shared<WeakThreads>(space); }, budget);
   found.executions = result.counts.executions;
   if (result.complete()) return;
   if (result.end == executions::Result::End::exhausted) {
-    const std::string reason = WeakSubject(space).trace(*result.cut).reason;
+    const std::string reason = WeakThreads(space).trace(*result.cut).reason;
     return give_up(reason.empty() ? "an operation is too long to follow" : reason);
   }
-  if (result.end != executions::Result::End::failed) return give_up(why_incomplete(result, limits));
+  if (result.end != executions::Result::End::failed) return give_up(result.why_ended);
 
-  WeakRun run = WeakSubject(space).trace(result.counterexample);
+  WeakRun run = WeakThreads(space).trace(result.counterexample);
   if (run.failure == engine::Failure::none) return give_up("a counterexample did not play again");
   run.history = history_of(space.experiment, run.steps);
   found.verdict = Verdict::violation;

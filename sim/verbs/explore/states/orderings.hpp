@@ -11,6 +11,6 @@ namespace holdfast::sim::detail::states {
 bool has_weak_orders(const Trie& trie);
 
 /// Adds to `found`, which is complete and `ok` on sequentially consistent memory.
-void search_orderings(Space& space, const Deadline& deadline, Exploration& found);
+void search_orderings(Space& space, Exploration& found);
 
 }  // namespace holdfast::sim::detail::states

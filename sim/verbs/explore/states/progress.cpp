@@ -130,7 +130,7 @@ class Analyst {
 
 Analysis analyse(const Graph& graph, Space& space) {
   const unsigned procs = space.procs;
-  const bool forever = space.limits.forever;  // Then a cycle can hold returns.
+  const bool forever = space.search.forever;  // Then a cycle can hold returns.
   Analysis found{WorstCases(space.recovery_function)};
   Analyst analyst(graph, space, found);
   const Subgraph idle{graph, forever ? ~Processes{0} : 0};

@@ -16,7 +16,7 @@ void refuse_if(bool wrong, const char* message) {
 }
 
 const engine::Experiment& explorable(const engine::Experiment& experiment,
-                                     const ExploreLimits& limits) {
+                                     const SearchOptions& search) {
   const Options& given = experiment.given_options();
   refuse_if(!given.flip.empty(),
             "explore tries every upset, so --flip does not apply; use --flips N");
@@ -32,15 +32,15 @@ const engine::Experiment& explorable(const engine::Experiment& experiment,
   refuse_if(kinds[static_cast<unsigned>(Site::Kind::bus)] ||
                 kinds[static_cast<unsigned>(Site::Kind::fabric)],
             "explore upsets cells and kept state only; test the bus and the fabric with inject");
-  refuse_if(limits.forever && limits.outcomes, "a run that goes on for ever has no outcome");
+  refuse_if(search.forever && search.outcomes, "a run that goes on for ever has no outcome");
   refuse_if(experiment.program().property->functions().size() > 256,
             "explore takes objects of at most 256 functions");
   refuse_if(given.memory == MemoryModel::rc11 &&
-                (limits.forever || experiment.program().timing.kind != Timing::Kind::asynchronous),
+                (search.forever || experiment.program().timing.kind != Timing::Kind::asynchronous),
             "--memory rc11 needs asynchronous runs that end: no --forever, quantum or time bound");
   if (given.restart == 0) return experiment;
 
-  refuse_if(limits.forever, "--restart needs a run that ends; drop --forever");
+  refuse_if(search.forever, "--restart needs a run that ends; drop --forever");
   refuse_if(given.restart > kMostRestarts, "explore tries at most 15 restarts");
   refuse_if(experiment.program().property->functions().size() == 256,
             "explore restarts objects of at most 255 functions");
@@ -57,9 +57,10 @@ std::vector<SiteId> sites_of(const Sites& sites, const std::array<bool, 4>& kind
 
 }  // namespace
 
-Space::Space(const engine::Experiment& explored, const ExploreLimits& asked)
+Space::Space(const engine::Experiment& explored, const Budget& allowed, const SearchOptions& asked)
     : experiment(explorable(explored, asked)),
-      limits(asked),
+      budget(allowed),
+      search(asked),
       procs(experiment.procs()),
       cells(static_cast<SiteId>(sites_of(experiment.sites(), {true}).size())),
       scrambled(experiment.options().scramble == Scramble::random),
@@ -77,7 +78,7 @@ Space::Space(const engine::Experiment& explored, const ExploreLimits& asked)
       width(restarts_word + (experiment.options().restart > 0 ? 1 : 0)),
       settled_at(cells),
       results_at(settled_at + (scrambled ? cells / 64 + 1 : 0)),
-      memories(results_at + (limits.outcomes ? procs : 0)),
+      memories(results_at + (search.outcomes ? procs : 0)),
       monitor(experiment.program().property->monitor(
           procs * (rejoining ? experiment.options().restart + 1 : 1))) {
   refuse_if(experiment.options().flips > 0 && targets.empty(),
@@ -126,13 +127,13 @@ std::optional<Results> Space::outcome(const Id* state) const {
 // A call may have had to wait earlier and be free to go on by now. So each one is answered, made
 // again, and answered again.
 bool Space::all_wait(const Id* state) {
-  if (!limits.waiting_result) return false;
+  if (!search.waiting_result) return false;
   Id known = state[monitor_word];
   for (const Event event : {Event::result, Event::call, Event::result}) {
     for (unsigned p = 0; p < procs; ++p) {
       const Node& node = trie[node_in(state[p])];
       if (is_gone(status_in(state[p])) || node.idle()) continue;
-      const Value value = event == Event::call ? node.call : *limits.waiting_result;
+      const Value value = event == Event::call ? node.call : *search.waiting_result;
       known = observe(known, event, identity(node), value);
       if (known == kNoId) return false;
     }

@@ -45,23 +45,24 @@ struct Space {
   static constexpr unsigned kMostWords = kMaxProcesses + 5;
 
   /// Throws `InputError` for options that cannot be explored.
-  Space(const engine::Experiment& explored, const ExploreLimits& asked);
+  Space(const engine::Experiment& explored, const Budget& allowed, const SearchOptions& asked);
 
   /// The monitor's next state, or `kNoId` after a violation. A call is given by its number.
   Id observe(Id state, Event event, unsigned process, Value value);
-  /// Empty unless every process has finished or crashed. Needs `ExploreLimits::outcomes`.
+  /// Empty unless every process has finished or crashed. Needs `SearchOptions::outcomes`.
   std::optional<Results> outcome(const Id* state) const;
   /// The number by which the monitor knows the process at `node`. One that rejoins after a restart
   /// takes a new number, so that its interrupted call can stay pending under the old one.
   unsigned identity(const Node& node) const {
     return node.process + (rejoining ? procs * node.struck : 0);
   }
-  /// Whether every operation under way is waiting; see `ExploreLimits::waiting_result`.
+  /// Whether every operation under way is waiting; see `SearchOptions::waiting_result`.
   bool all_wait(const Id* state);
   std::size_t bytes() const;
 
   const engine::Experiment& experiment;
-  const ExploreLimits& limits;
+  const Budget& budget;
+  const SearchOptions& search;
   const unsigned procs;
   const SiteId cells;
   /// A cell gets its arbitrary first content only when that is first needed.

@@ -29,7 +29,7 @@ Stepper::Stepper(Space& space)
       ops_(space.experiment.ops()),
       has_invariants_(!space.experiment.program().invariants.empty()),
       learner_(
-          space.experiment, space.trie, space.limits.forever,
+          space.experiment, space.trie, space.search.forever,
           may_run_ahead(space) ? [this](SiteId cell) { return content(cell); } : Learner::Peek()) {}
 
 void Stepper::expand(const Id* state, unsigned actor, Moves& out) {
@@ -82,7 +82,7 @@ bool Stepper::awaits_final_turn(const Id* state, unsigned p) const {
 }
 
 bool Stepper::sees_only_memory(const Id* state) const {
-  return !space_.paced && options_.flips == 0 && !has_restarts(state) && !space_.limits.outcomes &&
+  return !space_.paced && options_.flips == 0 && !has_restarts(state) && !space_.search.outcomes &&
          std::none_of(state, state + space_.procs,
                       [](Id word) { return is_open(status_in(word)); });
 }
@@ -201,7 +201,7 @@ void Stepper::run() {
 // While an upset may still come, no cell is safe from it. Under a time bound every step lets time
 // pass, which others can notice.
 bool Stepper::merges(const Id* state) const {
-  return space_.limits.reduce && space_.pace.kind() != Timing::Kind::timed &&
+  return space_.search.reduce && space_.pace.kind() != Timing::Kind::timed &&
          (options_.flips == 0 || state[space_.flips_word] == 0);
 }
 

@@ -200,7 +200,7 @@ bool Stepper::breaks_invariant() {
 // Dying after a step that leaves no trace is the same as dying before it.
 bool Stepper::chooses_restart(const Node& last, const Arrow& arrow, bool leaves_trace) {
   if (in_final_calls(last)) return false;
-  if (!leaves_trace && (space_.limits.reduce || last.idle())) return false;
+  if (!leaves_trace && (space_.search.reduce || last.idle())) return false;
   const Node& next = trie_[arrow.to];
   const bool may =
       arrow.returns || (next.end == Node::End::none && engine::may_restart(next.request));
@@ -260,7 +260,7 @@ void Stepper::advance(Input input, Pace::Act act, bool leaves_trace) {
 void Stepper::finish_operation(const Node& last, const Arrow& arrow) {
   const Value result = arrow.result;
   move_.edge.returns = true;
-  if (space_.limits.outcomes && !arrow.struck) {
+  if (space_.search.outcomes && !arrow.struck) {
     // An operation that takes effect and never answers breaks no property that it would keep by
     // answering, but it is another outcome.
     if (may_crash(now_.data()) && choices_.choose(2) == 1) return crash(last.index + 1);

@@ -32,10 +32,9 @@ Picks picks_along(const Graph& graph, const Path& path) {
   return picks;
 }
 
-Walker::Walker(Space& space, Stepper& stepper, const Deadline& deadline)
+Walker::Walker(Space& space, Stepper& stepper)
     : space_(space),
       stepper_(stepper),
-      deadline_(deadline),
       random_(space.experiment.options().seed, 0x3A1C),
       start_(stepper.start()) {}
 

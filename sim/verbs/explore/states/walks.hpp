@@ -21,7 +21,7 @@ Picks picks_along(const Graph& graph, const Path& path);
 
 class Walker {
  public:
-  Walker(Space& space, Stepper& stepper, const Deadline& deadline);
+  Walker(Space& space, Stepper& stepper);
 
   /// Walks until that shows nothing new about the sharing of cells, and assumes what it has seen.
   void learn_sharing();
@@ -37,11 +37,10 @@ class Walker {
   bool still_fails(Picks& picks);
   void drop_moves(Picks& picks);
   void join_turns(Picks& picks);
-  bool out_of_moves() const { return made_ >= allowed_ || deadline_.passed(); }
+  bool out_of_moves() const { return made_ >= allowed_ || must_stop(); }
 
   Space& space_;
   Stepper& stepper_;
-  const Deadline& deadline_;
   Random random_;
   std::vector<Id> start_;
   std::vector<Id> state_;

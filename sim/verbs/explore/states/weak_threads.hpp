@@ -13,11 +13,11 @@
 
 namespace holdfast::sim::detail::states {
 
-class WeakSubject final : public executions::Subject {
+class WeakThreads final : public executions::Threads {
  public:
   static constexpr unsigned kMostCalls = 64;
 
-  explicit WeakSubject(Space& space);
+  explicit WeakThreads(Space& space);
 
   unsigned restart() override;
   const executions::Action& next(unsigned thread) override { return now_.threads[thread].action; }

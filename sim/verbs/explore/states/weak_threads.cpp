@@ -1,4 +1,4 @@
-#include "sim/verbs/explore/states/weak_subject.hpp"
+#include "sim/verbs/explore/states/weak_threads.hpp"
 
 #include <fmt/core.h>
 
@@ -59,12 +59,12 @@ executions::Action action_for(const Access& access) {
 
 }  // namespace
 
-WeakSubject::WeakSubject(Space& space)
+WeakThreads::WeakThreads(Space& space)
     : space_(space),
       learner_(space.experiment, space.trie, false, {}),
       start_(space.monitor_states.intern(space.monitor->start())) {}
 
-unsigned WeakSubject::restart() {
+unsigned WeakThreads::restart() {
   now_ = {};
   now_.threads.resize(space_.procs + (space_.experiment.program().final_calls.empty() ? 0 : 1));
   for (unsigned p = 0; p < space_.procs; ++p) {
@@ -75,13 +75,13 @@ unsigned WeakSubject::restart() {
   return static_cast<unsigned>(now_.threads.size());
 }
 
-bool WeakSubject::save(std::size_t depth) {
+bool WeakThreads::save(std::size_t depth) {
   if (saved_.size() <= depth) saved_.resize(depth + 1);
   saved_[depth] = now_;
   return true;
 }
 
-void WeakSubject::resume(unsigned number, const executions::Execution& execution,
+void WeakThreads::resume(unsigned number, const executions::Execution& execution,
                          executions::EventId id) {
   Thread& thread = now_.threads[number];
   const Value answer = execution[id].answer;
@@ -110,7 +110,7 @@ void WeakSubject::resume(unsigned number, const executions::Execution& execution
   fetch(thread, id);
 }
 
-void WeakSubject::finish_access(Thread& thread, const executions::Execution& execution,
+void WeakThreads::finish_access(Thread& thread, const executions::Execution& execution,
                                 executions::EventId id) {
   const executions::Event& event = execution[id];
   const Node& node = node_of(thread);
@@ -138,7 +138,7 @@ void WeakSubject::finish_access(Thread& thread, const executions::Execution& exe
 }
 
 // The memory as it would end up if every thread stopped at `last`.
-std::optional<std::string> WeakSubject::broken_invariant(const executions::Execution& execution,
+std::optional<std::string> WeakThreads::broken_invariant(const executions::Execution& execution,
                                                          executions::EventId last) const {
   if (space_.experiment.program().invariants.empty()) return std::nullopt;
   return engine::broken_invariant(space_.experiment.program(), [&](Bank bank, std::uint32_t index) {
@@ -153,7 +153,7 @@ std::optional<std::string> WeakSubject::broken_invariant(const executions::Execu
   });
 }
 
-void WeakSubject::follow(Thread& thread, Input input, executions::EventId last) {
+void WeakThreads::follow(Thread& thread, Input input, executions::EventId last) {
   const Arrow& arrow = learner_.follow(now_.nodes[thread.process], input);
   now_.nodes[thread.process] = arrow.to;
   thread.fences = arrow.fences;
@@ -163,7 +163,7 @@ void WeakSubject::follow(Thread& thread, Input input, executions::EventId last) 
   if (traced_ != nullptr) traced_->steps.back().result = arrow.result;
 }
 
-void WeakSubject::fetch(Thread& thread, executions::EventId last) {
+void WeakThreads::fetch(Thread& thread, executions::EventId last) {
   // A delay or a local statement is nothing to the memory.
   for (std::uint64_t skipped = 0; thread.fences == 0; ++skipped) {
     const Node& node = node_of(thread);
@@ -184,7 +184,7 @@ void WeakSubject::fetch(Thread& thread, executions::EventId last) {
   thread.action = {Kind::fence, Process::first_fence(thread.fences)};
 }
 
-void WeakSubject::fetch_call(Thread& thread) {
+void WeakThreads::fetch_call(Thread& thread) {
   const bool closes = &thread == now_.threads.data() + space_.procs;
   if (closes && thread.joined < space_.procs) {
     thread.action = {.kind = Kind::join, .operand = thread.joined};
@@ -200,7 +200,7 @@ void WeakSubject::fetch_call(Thread& thread) {
                                                  .operand = learner_.calls(node_of(thread)).size()};
 }
 
-void WeakSubject::fetch_access(Thread& thread) {
+void WeakThreads::fetch_access(Thread& thread) {
   const Id id = now_.nodes[thread.process];
   const Node& node = space_.trie[id];
   if (node.site == kNoCell) {
@@ -225,7 +225,7 @@ void WeakSubject::fetch_access(Thread& thread) {
   }
 }
 
-void WeakSubject::end(Thread& thread, executions::Action::Kind kind, engine::Failure failure,
+void WeakThreads::end(Thread& thread, executions::Action::Kind kind, engine::Failure failure,
                       std::string reason) {
   thread.action = {kind};
   if (traced_ == nullptr || traced_->failure != engine::Failure::none) return;
@@ -233,10 +233,10 @@ void WeakSubject::end(Thread& thread, executions::Action::Kind kind, engine::Fai
   traced_->reason = std::move(reason);
 }
 
-bool WeakSubject::accepts(const executions::Execution& execution, std::uint32_t stuck) {
+bool WeakThreads::accepts(const executions::Execution& execution, std::uint32_t stuck) {
   const auto is_cut = [](const Thread& thread) { return thread.action.kind == Kind::cut; };
   if (std::any_of(now_.threads.begin(), now_.threads.end(), is_cut)) return true;
-  if ((stuck == 0 || space_.limits.waiting_result) && is_linearizable(execution)) return true;
+  if ((stuck == 0 || space_.search.waiting_result) && is_linearizable(execution)) return true;
   if (traced_ != nullptr) {
     traced_->failure = stuck != 0 ? engine::Failure::blocked : engine::Failure::property;
   }
@@ -245,7 +245,7 @@ bool WeakSubject::accepts(const executions::Execution& execution, std::uint32_t 
 
 // Threads have no common time. A call must follow another only if that one's last access happens
 // before it begins. A call that is stuck must be one that waits, after all the others.
-bool WeakSubject::is_linearizable(const executions::Execution& execution) {
+bool WeakThreads::is_linearizable(const executions::Execution& execution) {
   const std::vector<Span>& spans = now_.spans;
   const auto precedes = [&](const Span& a, const Span& b) {
     return a.result && (!b.result || execution.happens_before(a.last, b.before));
@@ -267,7 +267,7 @@ bool WeakSubject::is_linearizable(const executions::Execution& execution) {
     for (std::size_t i = spans.size(); i-- > 0;) {
       if ((done >> i & 1) != 0 || (earlier[i] & ~done) != 0) continue;
       const Span& span = spans[i];
-      const Value result = span.result ? *span.result : *space_.limits.waiting_result;
+      const Value result = span.result ? *span.result : *space_.search.waiting_result;
       const Id called = space_.observe(known, Space::Event::call, span.process, span.call);
       const Prefix longer{done | std::uint64_t{1} << i,
                           space_.observe(called, Space::Event::result, span.process, result)};
@@ -277,11 +277,11 @@ bool WeakSubject::is_linearizable(const executions::Execution& execution) {
   return false;
 }
 
-void WeakSubject::record(const WeakStep& step) {
+void WeakThreads::record(const WeakStep& step) {
   if (traced_ != nullptr) traced_->steps.push_back(step);
 }
 
-WeakRun WeakSubject::trace(const executions::Path& path) {
+WeakRun WeakThreads::trace(const executions::Path& path) {
   WeakRun run;
   traced_ = &run;
   executions::replay(*this, MemoryModel::rc11, path);
