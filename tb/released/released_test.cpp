@@ -75,7 +75,8 @@ TEST_CASE("every file that a release stored opens with the same exit status") {
       CHECK(interprocess_object_is_whole(release));
       unopened.erase("interprocess.cpp");
     }
-    CHECK(unopened == std::set<std::string>{});
+    CAPTURE(unopened);
+    CHECK(unopened.empty());
   }
 }
 
