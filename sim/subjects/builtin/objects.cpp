@@ -222,14 +222,6 @@ std::vector<std::string> object_names() {
   return names;
 }
 
-std::vector<std::string> deterministic_object_names() {
-  std::vector<std::string> names;
-  for (const auto& entry : object_catalog::entries()) {
-    if (entry.kind.footprint.deterministic) names.push_back(entry.spec->name());
-  }
-  return names;
-}
-
 AnyObject any_object(const std::string& name) {
   const auto& entry = object_catalog::find(name);
   return {entry.initial, &entry.kind};

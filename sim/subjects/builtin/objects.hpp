@@ -36,9 +36,8 @@ struct AnyObject {
   const Kind* kind = nullptr;
 };
 
-/// For `Scenario::objects`: all seven, or all but the lottery.
+/// For `Scenario::objects`: all seven.
 std::vector<std::string> object_names();
-std::vector<std::string> deterministic_object_names();
 
 /// Not among those: a register of eight values, to which an operation applies any function.
 inline constexpr const char* kRmwObject = "rmw";
