@@ -13,3 +13,15 @@ constexpr const char* kProgramToHeaders = R"(@to_headers@)";
 }
 ]])
 target_include_directories(holdfast_sim PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/base)
+
+find_path(HOLDFAST_UTFCPP utf8/unchecked.h PATH_SUFFIXES utf8cpp REQUIRED)
+target_include_directories(holdfast_sim SYSTEM PRIVATE ${HOLDFAST_UTFCPP})
+
+# Only the tool runs compilers and reads what they make. These sources stay objects of their own,
+# so that a user of holdfast::sim needs neither GLib nor elfutils.
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(HOLDFAST_TOOL REQUIRED IMPORTED_TARGET GLOBAL glib-2.0 libdw libelf)
+target_link_libraries(holdfast_sim PRIVATE $<BUILD_INTERFACE:PkgConfig::HOLDFAST_TOOL>)
+foreach(name compiler dwarf_file elf_file subprocess)
+  set_property(SOURCE ${CMAKE_CURRENT_LIST_DIR}/${name}.cpp PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
+endforeach()

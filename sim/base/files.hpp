@@ -11,8 +11,11 @@ namespace holdfast::sim::detail::inline base {
 
 inline constexpr std::size_t kMaxFileBytes = std::size_t{1} << 30;
 
-/// The file (standard input for "-") as UTF-8 with LF line ends and no byte-order mark, whether it
-/// was saved as UTF-8, UTF-16 or UTF-32. Throws `InputError`, also past `limit` bytes.
+/// The file, or standard input for "-". Throws `InputError`, also past `limit` bytes.
+std::string read_bytes(const std::string& path, std::size_t limit = kMaxFileBytes);
+
+/// The same as UTF-8 with LF line ends and no byte-order mark. The file may be packed with gzip,
+/// and is in UTF-8 unless its byte-order mark says UTF-16.
 std::string read_text(const std::string& path, std::size_t limit = kMaxFileBytes);
 
 /// The decoding step of `read_text`. `name` is for messages.

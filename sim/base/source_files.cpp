@@ -3,11 +3,9 @@
 #include <fmt/core.h>
 #include <regex.h>
 
-#include <fstream>
 #include <utility>
 
 #include "sim/base/error.hpp"
-#include "sim/base/files.hpp"
 #include "sim/base/text.hpp"
 
 namespace holdfast::sim::detail::inline base {
@@ -77,24 +75,6 @@ void refuse_unsafe_flags(const std::vector<std::string>& flags) {
                     "command line",
                     printable(flag)));
   }
-}
-
-std::string as_operand(const std::string& path) {
-  return path.starts_with('-') || path.starts_with('@') ? "./" + path : path;
-}
-
-std::vector<std::string> source_operands(const std::string& source,
-                                         const std::filesystem::path& folder) {
-  const std::string text = read_text(source);
-  std::string start = "    ";
-  std::ifstream(source, std::ios::binary).read(start.data(), std::ssize(start));
-  if (start.find('\0') == std::string::npos) return {as_operand(source)};
-
-  const std::filesystem::path copy = folder / std::filesystem::path(source).filename();
-  std::string quoted;
-  for (const char c : source) quoted += fmt::format("\\{:03o}", static_cast<unsigned char>(c));
-  OutputFile(copy.string()).commit(fmt::format("#line 1 \"{}\"\n{}", quoted, text));
-  return {"-iquote", std::filesystem::absolute(source).parent_path().string(), copy.string()};
 }
 
 }  // namespace holdfast::sim::detail::inline base

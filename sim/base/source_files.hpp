@@ -1,7 +1,6 @@
 /// Users' C and C++ files, on their way to a compiler.
 #pragma once
 
-#include <filesystem>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -25,13 +24,5 @@ bool is_compiler_input(std::string_view name);
 /// `InputError` for any that is not known to start no command, load no plugin, read no further
 /// flags and write no file.
 void refuse_unsafe_flags(const std::vector<std::string>& flags);
-
-/// So that no file's name is taken for a flag, or for a file of flags.
-std::string as_operand(const std::string& path);
-
-/// The arguments that name `source`. A compiler reads only UTF-8, so it gets a copy of any other,
-/// which is made in `folder`. Throws `InputError` if the file cannot be read.
-std::vector<std::string> source_operands(const std::string& source,
-                                         const std::filesystem::path& folder);
 
 }  // namespace holdfast::sim::detail::inline base

@@ -1,7 +1,6 @@
 /// Running other programs, such as compilers. Arguments never pass through a shell.
 #pragma once
 
-#include <cstdint>
 #include <filesystem>
 #include <optional>
 #include <string>
@@ -10,15 +9,17 @@
 
 namespace holdfast::sim::detail::inline base {
 
+using Arguments = std::vector<std::string>;
+
+Arguments operator+(Arguments first, const Arguments& second);
+
 struct Subprocess {
   /// The first is the program: a path, or a name to look up in PATH.
-  std::vector<std::string> arguments;
+  Arguments arguments;
   /// Where it runs; empty for the current folder.
   std::filesystem::path folder;
   /// `NAME=VALUE` entries that add to or replace those of this process.
   std::vector<std::string> environment;
-  /// False lets the program write to this process's own standard output and error.
-  bool capture = true;
 };
 
 struct Finished {
@@ -32,13 +33,11 @@ struct Finished {
 /// cannot be started.
 Finished run_subprocess(const Subprocess& subprocess);
 
+/// Runs one step of a build. Throws `InputError` if it is interrupted, and if it fails, then with
+/// `failure` and the program's own words.
+Finished run_step(const Subprocess& step, const std::string& failure);
+
 /// The executable file that `name` means, through PATH unless it has a slash.
 std::optional<std::filesystem::path> find_program(std::string_view name);
-
-/// The source lines, as "file.c:12", of each address of an ELF file: none where it is not known,
-/// and every level, innermost first, in inlined code. `addr2line` names the tool.
-std::vector<std::vector<std::string>> source_lines(const std::string& addr2line,
-                                                   const std::filesystem::path& elf,
-                                                   const std::vector<std::uint64_t>& addresses);
 
 }  // namespace holdfast::sim::detail::inline base

@@ -1,10 +1,9 @@
 #include "sim/base/text.hpp"
 
 #include <fmt/core.h>
+#include <utf8/unchecked.h>
 
 #include <algorithm>
-#include <array>
-#include <bit>
 #include <cctype>
 #include <charconv>
 #include <numeric>
@@ -75,18 +74,10 @@ std::string shell_quote(std::string_view word) {
 }
 
 std::size_t character_size(std::string_view text) {
-  const auto lead = static_cast<unsigned char>(text.front());
-  const auto size = static_cast<std::size_t>(std::countl_one(lead));
-  if (size == 0) return 1;
-  if (size == 1 || size > 4 || size > text.size()) return 0;
-  unsigned code = lead & 0x7FU >> size;
-  for (const char c : text.substr(1, size - 1)) {
-    if ((c & 0xC0) != 0x80) return 0;
-    code = code << 6 | (static_cast<unsigned>(c) & 0x3F);
-  }
-  constexpr std::array<unsigned, 5> kLeast = {0, 0, 0x80, 0x800, 0x10000};
-  const bool is_surrogate = code >> 11 == 0xD800 >> 11;
-  return code >= kLeast[size] && code <= 0x10FFFF && !is_surrogate ? size : 0;
+  const std::string_view longest = text.substr(0, 4);
+  const char* end = longest.data();
+  if (utf8::find_invalid(end, end + longest.size()) != end) utf8::unchecked::next(end);
+  return static_cast<std::size_t>(end - longest.data());
 }
 
 std::string printable(std::string_view text) {

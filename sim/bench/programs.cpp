@@ -4,6 +4,7 @@
 #include <nlohmann/json.hpp>
 
 #include "sim/base/installation.hpp"
+#include "sim/base/scratch_folder.hpp"
 #include "sim/base/subprocess.hpp"
 #include "sim/bench/bench.hpp"
 

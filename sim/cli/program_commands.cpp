@@ -37,13 +37,11 @@ class ProgramReporter {
     if (!outputs.junit.empty()) junit_.emplace(outputs.junit);
   }
 
-  int report(const program::LoadedProgram& program, const program::ProgramReport& report,
-             bool json) {
+  int report(const program::ProgramReport& report, bool json) {
     const program::Exploration& found = report.found;
     std::string text = report.text();
     if (found.verdict == Verdict::violation || report.replayed) {
-      program::SavedExecution saved{report.source, report.model, found.path, found.reason};
-      saved.source.compiler = program.binary().compiler();
+      const program::SavedExecution saved{report.source, report.model, found.path, found.reason};
       text += files_.write(found.trace.run, report.heading(), nullptr, saved.text());
     } else if (wants_files_) {
       text += "  there is no counterexample, so no file of a run was written\n";
@@ -85,7 +83,7 @@ int explore_program(ProgramRequest& request, bool json) {
   ProgramReporter reporter(request.outputs);
   program::LoadedProgram program(request.source);
   const program::Exploration found = program.explore(request.model, request.limits);
-  return reporter.report(program, {request.source, request.model, found}, json);
+  return reporter.report({request.source, request.model, found}, json);
 }
 
 Command explore_program_command(program::Source source) {
@@ -126,7 +124,7 @@ Command replay_execution_command(const std::string& path, const program::SavedEx
     try {
       program::LoadedProgram program(saved.source);
       const program::Exploration found = program.replay(saved.model, saved.path);
-      return reporter.report(program, {saved.source, saved.model, found, true}, json);
+      return reporter.report({saved.source, saved.model, found, true}, json);
     } catch (const InputError& error) {
       throw InputError(fmt::format("{}: {}", printable(path), error.what()));
     }
@@ -276,7 +274,7 @@ void adapt_to_program(std::vector<std::string>& arguments, std::vector<Command>&
   program::Source source = *program::source_named(*name);
   for (std::string& flag : take_compiler_flags(arguments)) source.flags.push_back(std::move(flag));
   const auto is_further_source = [&](const std::string& argument) {
-    return argument != *name && program::is_source_file(argument);
+    return argument != *name && is_source_file(argument);
   };
   while (const auto further = positional(arguments, *command, is_further_source)) {
     source.flags.push_back(*further);

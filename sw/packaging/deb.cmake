@@ -25,7 +25,7 @@ set(CPACK_COMPONENTS_GROUPING ALL_COMPONENTS_IN_ONE)
 
 # Debian's name for the licence, and the notices of the code that is compiled in.
 install(FILES LICENSE RENAME copyright DESTINATION ${CMAKE_INSTALL_DOCDIR})
-foreach(package libcli11-dev nlohmann-json3-dev verilator)
+foreach(package libcli11-dev libutfcpp-dev nlohmann-json3-dev verilator)
   install(FILES /usr/share/doc/${package}/copyright RENAME ${package}
           DESTINATION ${CMAKE_INSTALL_DOCDIR}/notices OPTIONAL)
 endforeach()

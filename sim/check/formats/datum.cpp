@@ -1,9 +1,12 @@
 #include "sim/check/formats/datum.hpp"
 
+#include <utf8/unchecked.h>
+
 #include <algorithm>
 #include <array>
 #include <cctype>
 #include <charconv>
+#include <iterator>
 #include <utility>
 
 #include "sim/base/text.hpp"
@@ -32,16 +35,6 @@ constexpr std::array<bool, 256> kIsNeverSpace = [] {
 bool is_closer(char c) { return c == ')' || c == ']' || c == '}'; }
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
-
-void append_utf8(std::string& out, unsigned code) {
-  if (code < 0x80) {
-    out += static_cast<char>(code);
-    return;
-  }
-  const unsigned more = code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
-  out += static_cast<char>(0xFF80U >> more | code >> 6 * more);
-  for (unsigned i = more; i-- > 0;) out += static_cast<char>(0x80 | (code >> 6 * i & 0x3F));
-}
 
 /// Removes "\uXXXX" from the front of `text`, if it is there.
 bool take_code_unit(std::string_view& text, unsigned& unit) {
@@ -93,7 +86,7 @@ std::string unescaped(std::string_view written) {
         code = 0x10000 + ((code & 0x3FF) << 10 | (low & 0x3FF));
         written = after;
       }
-      append_utf8(out, code);
+      utf8::unchecked::append(code, std::back_inserter(out));
     } else {
       const std::size_t control = kLetters.find(written[1]);
       out += control == std::string_view::npos ? written[1] : kControls[control];

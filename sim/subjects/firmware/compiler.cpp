@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstdlib>
 
+#include "sim/base/compiler.hpp"
 #include "sim/base/error.hpp"
 #include "sim/base/source_files.hpp"
 #include "sim/base/text.hpp"
@@ -15,82 +16,65 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// The value of -x for a source, or nothing for a file that goes straight to the linker.
-std::string language_of(const std::string& source) {
-  const std::string suffix = lower_case(fs::path(source).extension().string());
-  if (suffix == ".c") return "c";
-  if (suffix == ".cpp" || suffix == ".cc" || suffix == ".cxx" || suffix == ".c++") return "c++";
-  if (suffix == ".s") return "assembler-with-cpp";
-  if (suffix == ".o" || suffix == ".a") return "";
-  throw InputError(
-      fmt::format("'{}' is not an ELF file, and its name does not end in .c, .cpp, .S, .o or .a",
-                  printable(source)));
+std::string riscv_gcc() {
+  const char* prefix = std::getenv("HOLDFAST_RISCV_PREFIX");
+  const std::string gcc = fmt::format("{}gcc", prefix != nullptr ? prefix : "riscv64-unknown-elf-");
+  return gcc.find('/') == std::string::npos ? gcc : fs::absolute(gcc).string();
 }
 
 /// sw/firmware/toolchain.cmake does the same for users' own builds.
 class Toolchain {
  public:
-  explicit Toolchain(fs::path folder) : folder_(std::move(folder)) {
-    require_program(gcc_, "gcc-riscv64-unknown-elf");
-    version_ = run_step({{gcc_, "--version"}}, "the RISC-V compiler does not work");
-    if (!run_subprocess({{gcc_, "-print-file-name=picolibc.specs"}}).output.starts_with('/')) {
+  explicit Toolchain(const fs::path& folder)
+      : compiler_{
+            {riscv_gcc(), "-march=rv32i", "-mabi=ilp32", "--specs=picolibc.specs"}, folder, true} {
+    const std::string& gcc = compiler_.command[0];
+    require_program(gcc, "gcc-riscv64-unknown-elf");
+    if (!run_step({{gcc, "-print-file-name=picolibc.specs"}}, "the RISC-V compiler does not work")
+             .output.starts_with('/')) {
       throw InputError(
           "the RISC-V compiler has no picolibc; run `make soc`, or install the Debian package "
           "picolibc-riscv64-unknown-elf");
     }
     // An installed library may be among the host's own headers, of which firmware must see nothing.
     if (std::distance(fs::directory_iterator(library_), fs::directory_iterator()) == 1) return;
-    fs::create_directory(folder_ / "include");
-    fs::create_directory_symlink(library_ / "holdfast", folder_ / "include/holdfast");
-    library_ = folder_ / "include";
+    fs::create_directory(folder / "include");
+    fs::create_directory_symlink(library_ / "holdfast", folder / "include/holdfast");
+    library_ = folder / "include";
   }
 
   std::string compile(const std::string& source, const Arguments& flags) {
-    const std::string language = language_of(source);
-    if (language.empty()) return as_operand(source);
-    std::string object = (folder_ / fmt::format("{}.o", objects_++)).string();
-    const Arguments command = kit_command() + Arguments{"-O2", "-I", library_.string()} +
-                              (language == "c++" ? cxx_flags() : Arguments{}) + flags +
-                              Arguments{"-c", "-o", object, "-x", language} +
-                              source_operands(source, folder_);
-    run_step({command}, fmt::format("'{}' does not compile", printable(source)), true);
-    return object;
+    const Arguments own = kit_flags() + Arguments{"-O2", "-I", library_.string()} +
+                          (file_kind(source) == FileKind::cxx ? cxx_flags() : Arguments{});
+    return compiler_.compile(source, own + flags, Compiler::Output::object);
   }
 
   fs::path link(const Arguments& objects, const Arguments& flags, const GivenSizes& sizes) const {
-    Arguments command = machine_command() + Arguments{"-nostartfiles", "-Wl,--no-warn-rwx-segments",
-                                                      "-Wl,--defsym=hf_unchecked=1"};
+    Arguments command = {"-nostartfiles", "-Wl,--no-warn-rwx-segments",
+                         "-Wl,--defsym=hf_unchecked=1"};
     const auto define = [&](const char* symbol, std::optional<std::uint32_t> value) {
       if (value) command.push_back(fmt::format("-Wl,--defsym={}={}", symbol, *value));
     };
     define("hf_ram_bytes", sizes[Size::ram_bytes]);
     define("hf_stack_bytes", sizes[Size::stack_bytes]);
-    fs::path elf = folder_ / "firmware.elf";
-    run_step({command + objects + files_under(runtime(), {".o"}) + flags +
-              Arguments{"-T", (kit_ / "holdfast.ld").string(), "-o", elf.string()}},
-             "the firmware does not link", true);
+    fs::path elf = compiler_.folder / "firmware.elf";
+    compiler_.link(command + objects + files_under(runtime(), {".o"}) + flags +
+                       Arguments{"-T", kit_ / "holdfast.ld"},
+                   elf, "the firmware");
     return elf;
   }
 
  private:
-  Arguments machine_command() const {
-    return {gcc_, "-march=rv32i", "-mabi=ilp32", "--specs=picolibc.specs"};
-  }
-  Arguments kit_command() const {
-    return machine_command() + Arguments{"-g",
-                                         "-ffunction-sections",
-                                         "-fdata-sections",
-                                         "-I",
-                                         (kit_ / "include").string(),
-                                         "-include",
-                                         "holdfast/prelude.h"};
+  Arguments kit_flags() const {
+    return {"-g",       "-ffunction-sections", "-fdata-sections", "-I", (kit_ / "include").string(),
+            "-include", "holdfast/prelude.h"};
   }
 
   Arguments cxx_flags() const {
     Arguments flags = {"-std=gnu++20", "-fno-exceptions", "-fno-rtti", "-fno-threadsafe-statics",
                        "-fno-use-cxa-atexit"};
     const Arguments probe = {"-E", "-x", "c++", "-include", "cstddef", "/dev/null"};
-    if (run_subprocess({machine_command() + probe}).status == 0) return flags;
+    if (run_subprocess({compiler_.command + probe}).status == 0) return flags;
 
     // Newer headers than the compiler would not do, so take the oldest.
     std::error_code none;
@@ -112,10 +96,10 @@ class Toolchain {
 
   /// The folder of the kit's own objects.
   fs::path runtime() const {
-    const Arguments command =
-        kit_command() + Arguments{"-Os", "-c"} + files_under(kit_ / "src", {".c", ".S"});
+    const Arguments command = compiler_.command + kit_flags() + Arguments{"-Os", "-c"} +
+                              files_under(kit_ / "src", {".c", ".S"});
     CacheKey key;
-    key.add(version_);
+    key.add(compiler_.version());
     for (const std::string& argument : command) key.add(argument);
     for (const std::string& file : files_under(kit_, {".c", ".S", ".h"})) key.add_file(file);
     return cached_folder("firmware-runtime", key, [&](const fs::path& folder) {
@@ -123,24 +107,20 @@ class Toolchain {
     });
   }
 
-  fs::path folder_;
+  Compiler compiler_;
   fs::path kit_ = data_path("sw/firmware", "firmware");
   fs::path library_ = include_folder();
-  std::string gcc_ = riscv_tool("gcc");
-  std::string version_;
-  unsigned objects_ = 0;
 };
 
 }  // namespace
 
-std::string riscv_tool(const std::string& name) {
-  const char* prefix = std::getenv("HOLDFAST_RISCV_PREFIX");
-  const std::string tool = (prefix != nullptr ? prefix : "riscv64-unknown-elf-") + name;
-  return tool.find('/') == std::string::npos ? tool : fs::absolute(tool).string();
-}
-
 fs::path compile_firmware(const Compilation& compilation, const fs::path& folder) {
-  for (const std::string& source : compilation.sources) language_of(source);
+  for (const std::string& source : compilation.sources) {
+    if (file_kind(source) != FileKind::other && file_kind(source) != FileKind::included) continue;
+    throw InputError(
+        fmt::format("'{}' is not an ELF file, and its name does not end in .c, .cpp, .S, .o or .a",
+                    printable(source)));
+  }
   Toolchain toolchain(folder);
   const Arguments flags =
       Arguments{fmt::format("-DHF_CORES={}", compilation.cores)} + compilation.flags;

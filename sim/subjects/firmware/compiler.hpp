@@ -9,9 +9,6 @@
 
 namespace holdfast::sim::detail::firmware {
 
-/// The program `name`, such as "gcc", of the RISC-V tools. HOLDFAST_RISCV_PREFIX picks them.
-std::string riscv_tool(const std::string& name);
-
 struct Compilation {
   std::vector<std::string> sources;  ///< C, C++, assembly, objects or archives.
   std::vector<std::string> flags;    ///< The user's, for the compiler and the linker.
@@ -19,7 +16,7 @@ struct Compilation {
   GivenSizes sizes{};
 };
 
-/// Builds in `folder`, and returns the ELF file there. What the compiler says goes to standard
+/// Builds in `folder`, and returns the ELF file there. The compiler's warnings go to standard
 /// error. Throws `InputError`.
 std::filesystem::path compile_firmware(const Compilation& compilation,
                                        const std::filesystem::path& folder);

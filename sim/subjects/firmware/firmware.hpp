@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "sim/base/installation.hpp"
+#include "sim/base/scratch_folder.hpp"
 #include "sim/subjects/firmware/execution.hpp"
 
 namespace holdfast::sim::detail::firmware {

@@ -1,18 +1,15 @@
 #include "sim/subjects/firmware/image.hpp"
 
-#include <elf.h>
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cerrno>
 #include <cstring>
-#include <fstream>
 #include <utility>
 
+#include "sim/base/dwarf_file.hpp"
 #include "sim/base/error.hpp"
-#include "sim/base/subprocess.hpp"
+#include "sim/base/files.hpp"
 #include "sim/base/text.hpp"
-#include "sim/subjects/firmware/compiler.hpp"
 #include "sw/firmware/include/holdfast/addresses.h"
 
 namespace holdfast::sim::detail::firmware {
@@ -21,84 +18,49 @@ namespace {
 constexpr std::uint64_t kMostImageBytes = 16 << 20;
 constexpr std::uint64_t kMostElfBytes = 256 << 20;
 
-class ElfReader {
- public:
-  ElfReader(std::string bytes, const std::string& name)
-      : bytes_(std::move(bytes)), name_(printable(name)), header_(read<Elf32_Ehdr>(0)) {}
+[[noreturn]] void refuse_image(const std::string& name, const std::string& cause) {
+  throw InputError(fmt::format("cannot run '{}': {}", printable(name), cause));
+}
 
-  void check_machine() const {
-    const bool little = header_.e_ident[EI_DATA] == ELFDATA2LSB;
-    if (!little || header_.e_machine != EM_RISCV) {
-      refuse(
-          fmt::format("it is for {}, not for RISC-V", little ? machine() : "a big-endian machine"));
+void check_machine(const GElf_Ehdr& header, const std::string& name) {
+  const auto refuse_instructions = [&](const char* what) {
+    refuse_image(name, fmt::format("it is compiled for {}; use -march=rv32i -mabi=ilp32", what));
+  };
+  if (header.e_type == ET_NONE) refuse_image(name, "the ELF file is cut off or damaged");
+  if (header.e_machine != EM_RISCV) refuse_image(name, "it is for another machine, not for RISC-V");
+  if (header.e_ident[EI_DATA] != ELFDATA2LSB) refuse_instructions("big-endian RISC-V");
+  if (header.e_ident[EI_CLASS] != ELFCLASS32) refuse_instructions("64-bit RISC-V");
+  if ((header.e_flags & EF_RISCV_RVC) != 0) refuse_instructions("compressed instructions");
+  if ((header.e_flags & EF_RISCV_FLOAT_ABI) != 0) refuse_instructions("a floating-point unit");
+  if (header.e_type != ET_EXEC) refuse_image(name, "it is not a statically linked program");
+  if (header.e_entry != 0) {
+    refuse_image(
+        name,
+        fmt::format("it starts at {:#x}, and the cores at 0; link it with the kit's holdfast.ld",
+                    header.e_entry));
+  }
+}
+
+std::string ram_of(const ElfFile& file, const std::string& name) {
+  const std::vector<GElf_Phdr> segments = file.segments();
+  if (segments.size() < file.header().e_phnum) refuse_image(name, "the ELF file is cut off");
+  std::string ram;
+  for (const GElf_Phdr& segment : segments) {
+    if (segment.p_type != PT_LOAD || segment.p_filesz == 0) continue;
+    const std::uint64_t end = segment.p_paddr + segment.p_filesz;
+    if (end > kMostImageBytes) {
+      refuse_image(
+          name, fmt::format("it has {} at {:#x}, past the largest RAM, which ends at {:#x}",
+                            counted(segment.p_filesz, "byte"), segment.p_paddr, kMostImageBytes));
     }
-    if (header_.e_ident[EI_CLASS] != ELFCLASS32) refuse_instructions("64-bit RISC-V");
-    if ((header_.e_flags & EF_RISCV_RVC) != 0) refuse_instructions("compressed instructions");
-    if ((header_.e_flags & EF_RISCV_FLOAT_ABI) != 0) refuse_instructions("a floating-point unit");
-    if (header_.e_type != ET_EXEC) refuse("it is not a statically linked program");
-    if (header_.e_entry != 0) {
-      refuse(
-          fmt::format("it starts at {:#x}, and the cores at 0; link it with the kit's holdfast.ld",
-                      header_.e_entry));
-    }
+    const std::string_view content = file.content(segment);
+    if (content.size() < segment.p_filesz) refuse_image(name, "the ELF file is cut off");
+    ram.resize(std::max<std::size_t>(ram.size(), end));
+    ram.replace(segment.p_paddr, content.size(), content);
   }
-
-  std::string ram() const {
-    std::string ram;
-    for (unsigned i = 0; i < header_.e_phnum; ++i) {
-      const auto segment =
-          read<Elf32_Phdr>(header_.e_phoff + std::uint64_t{i} * header_.e_phentsize);
-      if (segment.p_type != PT_LOAD || segment.p_filesz == 0) continue;
-      const std::uint64_t end = std::uint64_t{segment.p_paddr} + segment.p_filesz;
-      if (end > kMostImageBytes) {
-        refuse(fmt::format("it has {} at {:#x}, past the largest RAM, which ends at {:#x}",
-                           counted(segment.p_filesz, "byte"), segment.p_paddr, kMostImageBytes));
-      }
-      require(segment.p_offset, segment.p_filesz);
-      ram.resize(std::max<std::size_t>(ram.size(), end));
-      ram.replace(segment.p_paddr, segment.p_filesz, bytes_, segment.p_offset, segment.p_filesz);
-    }
-    if (ram.empty()) refuse("it has nothing to load");
-    return ram;
-  }
-
-  [[noreturn]] void refuse(const std::string& cause) const {
-    throw InputError(fmt::format("cannot run '{}': {}", name_, cause));
-  }
-
- private:
-  void require(std::uint64_t offset, std::uint64_t size) const {
-    if (offset + size > bytes_.size()) refuse("the ELF file is cut off");
-  }
-  template <class T>
-  T read(std::uint64_t offset) const {
-    require(offset, sizeof(T));
-    T value;
-    std::memcpy(&value, bytes_.data() + offset, sizeof(T));
-    return value;
-  }
-
-  std::string machine() const {
-    switch (header_.e_machine) {
-      case EM_X86_64:
-        return "x86-64";
-      case EM_386:
-        return "x86";
-      case EM_ARM:
-      case EM_AARCH64:
-        return "Arm";
-      default:
-        return fmt::format("machine {}", header_.e_machine);
-    }
-  }
-  [[noreturn]] void refuse_instructions(const char* what) const {
-    refuse(fmt::format("it is compiled for {}; use -march=rv32i -mabi=ilp32", what));
-  }
-
-  std::string bytes_;
-  std::string name_;
-  Elf32_Ehdr header_;
-};
+  if (ram.empty()) refuse_image(name, "it has nothing to load");
+  return ram;
+}
 
 /// Reads the table `hf_needs` of sw/firmware/holdfast.ld.
 void read_needs(Image& image) {
@@ -114,11 +76,11 @@ void read_needs(Image& image) {
   image.linked_ram_bytes = next();
 }
 
-/// Whether "FILE:LINE" is in Holdfast, or in the compiler's libraries.
-bool is_library_code(const std::string& line) {
-  const auto has = [&](const char* part) { return line.find(part) != std::string::npos; };
+/// Whether the line is in Holdfast, or in the compiler's libraries.
+bool is_library_code(const CodeLine& line) {
+  const auto has = [&](const char* part) { return line.file.find(part) != std::string::npos; };
   return has("/include/holdfast") || has("/firmware/src/") || has("/include/c++/") ||
-         has("/newlib/") || has("/libgcc/") || line.starts_with("/usr/lib/");
+         has("/newlib/") || has("/libgcc/") || line.file.starts_with("/usr/lib/");
 }
 
 }  // namespace
@@ -131,18 +93,21 @@ std::uint32_t Image::word_at(std::uint64_t address) const {
 
 std::string Image::locate(std::uint32_t address, std::vector<std::uint64_t> earlier) const {
   earlier.insert(earlier.begin(), address);
-  const auto places = source_lines(riscv_tool("addr2line"), elf, earlier);
-  std::string line = places[0].empty() ? "" : places[0].back();
-  for (const std::vector<std::string>& lines : places) {
+  const DwarfFile dwarf(elf);
+  const std::vector<CodeLine> there = dwarf.lines_at(address);
+  CodeLine line = there.empty() ? CodeLine{} : there.back();
+  for (const std::uint64_t place : earlier) {
+    const std::vector<CodeLine> lines = dwarf.lines_at(place);
     const auto own = std::find_if_not(lines.begin(), lines.end(), is_library_code);
     if (own == lines.end()) continue;
     line = *own;
     break;
   }
-  if (line.empty()) return fmt::format("address {:#x}", address);
+  if (line.file.empty()) return fmt::format("address {:#x}", address);
   std::error_code ignored;
   const std::string here = std::filesystem::current_path(ignored).string() + '/';
-  const std::string normal = std::filesystem::path(line).lexically_normal().string();
+  const std::string normal =
+      std::filesystem::path(line.file).lexically_normal().string() + fmt::format(":{}", line.line);
   return printable(normal.starts_with(here) ? normal.substr(here.size()) : normal);
 }
 
@@ -155,39 +120,29 @@ std::string Image::hex(std::uint32_t ram_bytes) const {
 }
 
 std::string read_binary(const std::string& path) {
-  const auto refuse = [&](std::string_view cause) {
-    return InputError(fmt::format("cannot read '{}': {}", printable(path), cause));
-  };
-  std::error_code error;
-  const std::filesystem::file_status status = std::filesystem::status(path, error);
-  if (error) throw refuse(error.message());
-  if (!is_regular_file(status))
-    throw refuse(is_directory(status) ? "it is a folder" : "it is not a plain file");
-  const std::uintmax_t size = std::filesystem::file_size(path, error);
-  if (size > kMostElfBytes)
-    throw refuse("it is over the limit of " + counted(kMostElfBytes, "byte"));
-  std::string bytes(size, '\0');
-  std::ifstream stream(path, std::ios::binary);
-  if (!stream.read(bytes.data(), static_cast<std::streamsize>(size)))
-    throw refuse(std::strerror(errno));
-  return bytes;
+  // A pipe would not do, since the file is read more than once.
+  std::error_code ignored;
+  if (std::filesystem::is_other(path, ignored)) {
+    throw InputError(fmt::format("cannot read '{}': it is not a plain file", printable(path)));
+  }
+  return read_bytes(path == "-" ? "./-" : path, kMostElfBytes);
 }
 
 bool is_linked_elf(const std::string& bytes) {
-  constexpr std::size_t kTypeAt = offsetof(Elf32_Ehdr, e_type);
-  return bytes.starts_with(ELFMAG) && (bytes.size() <= kTypeAt || bytes[kTypeAt] != ET_REL);
+  return bytes.starts_with(ELFMAG) && ElfFile(bytes).header().e_type != ET_REL;
 }
 
 Image load_image(const std::filesystem::path& elf, const std::string& name) {
-  const ElfReader reader(read_binary(elf.string()), name);
-  reader.check_machine();
-  Image image{elf, reader.ram()};
+  const ElfFile file(read_binary(elf));
+  check_machine(file.header(), name);
+  Image image{elf, ram_of(file, name)};
   image.bytes.resize((image.bytes.size() + 3) / 4 * 4);
   image.used[Size::ram_bytes] = static_cast<std::uint32_t>(image.bytes.size());
   if (image.word_at(4) == HF_IMAGE_MAGIC) read_needs(image);
   if (image.shared_bytes > HF_VIEW_BYTES) {
-    reader.refuse(fmt::format("its HF_SHARED variables take {}, and the block shows at most {}",
-                              counted(image.shared_bytes, "byte"), with_commas(HF_VIEW_BYTES)));
+    refuse_image(name,
+                 fmt::format("its HF_SHARED variables take {}, and the block shows at most {}",
+                             counted(image.shared_bytes, "byte"), with_commas(HF_VIEW_BYTES)));
   }
   return image;
 }

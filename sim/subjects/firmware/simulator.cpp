@@ -77,7 +77,8 @@ class SimulatorBuild {
   static std::string compiler() { return "g++"; }
 
   static fs::path verilator_include() {
-    const std::string root = run_step({{"verilator", "--getenv", "VERILATOR_ROOT"}}, kBuildFailure);
+    const std::string root =
+        run_step({{"verilator", "--getenv", "VERILATOR_ROOT"}}, kBuildFailure).output;
     return fs::path(root.substr(0, root.find('\n'))) / "include";
   }
 
@@ -115,7 +116,7 @@ class SimulatorBuild {
   /// Verilator's own library, which all simulators share.
   static fs::path runtime(const fs::path& include) {
     CacheKey key;
-    key.add(run_step({{compiler(), "--version"}}, kBuildFailure));
+    key.add(run_step({{compiler(), "--version"}}, kBuildFailure).output);
     key.add_file(include / "verilated_config.h");
     return cached_folder("verilator-runtime", key, [&](const fs::path& folder) {
       compile(folder, "runtime", "#include <verilated.cpp>\n#include <verilated_threads.cpp>\n",

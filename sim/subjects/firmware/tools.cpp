@@ -3,31 +3,16 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cstdio>
 
 #include "sim/base/error.hpp"
-#include "sim/base/terminal.hpp"
 #include "sim/base/text.hpp"
 
 namespace holdfast::sim::detail::firmware {
-
-Arguments operator+(Arguments first, const Arguments& second) {
-  first.insert(first.end(), second.begin(), second.end());
-  return first;
-}
 
 void require_program(const std::string& program, const std::string& package) {
   if (find_program(program)) return;
   throw InputError(fmt::format("cannot find '{}'; run `make soc`, or install the Debian package {}",
                                printable(program), package));
-}
-
-std::string run_step(const Subprocess& step, const std::string& failure, bool show_warnings) {
-  Finished finished = run_subprocess(step);
-  if (interrupted()) throw InputError("interrupted");
-  if (finished.status != 0 || show_warnings) std::fputs(finished.errors.c_str(), stderr);
-  if (finished.status != 0) throw InputError(failure);
-  return std::move(finished.output);
 }
 
 Arguments files_under(const std::filesystem::path& folder, const Arguments& suffixes) {

@@ -1,32 +1,12 @@
 #include "sim/subjects/program/debug_info.hpp"
 
 #include <dwarf.h>
-#include <elfutils/libdw.h>
-#include <fcntl.h>
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <algorithm>
 
 namespace holdfast::sim::detail::program {
 namespace {
-
-std::vector<Dwarf_Die> children_of(Dwarf_Die parent) {
-  std::vector<Dwarf_Die> children;
-  Dwarf_Die child;
-  for (bool more = dwarf_child(&parent, &child) == 0; more;
-       more = dwarf_siblingof(&child, &child) == 0) {
-    children.push_back(child);
-  }
-  return children;
-}
-
-std::optional<Dwarf_Word> number_of(Dwarf_Die entry, unsigned name) {
-  Dwarf_Attribute attribute;
-  Dwarf_Word number = 0;
-  if (dwarf_formudata(dwarf_attr_integrate(&entry, name, &attribute), &number) != 0) return {};
-  return number;
-}
 
 /// Without its qualifiers and other names.
 std::optional<Dwarf_Die> type_of(Dwarf_Die entry) {
@@ -114,85 +94,18 @@ std::optional<Address> static_address(Dwarf_Die variable) {
   return {};
 }
 
-/// The function, and then each block and inlined call within it that holds the code.
-std::vector<Dwarf_Die> scopes_at(const std::vector<Dwarf_Die>& candidates, Address code) {
-  for (Dwarf_Die scope : candidates) {
-    if (dwarf_haspc(&scope, code) != 1) continue;
-    std::vector<Dwarf_Die> scopes = scopes_at(children_of(scope), code);
-    scopes.insert(scopes.begin(), scope);
-    return scopes;
-  }
-  return {};
-}
-
 }  // namespace
 
-struct DebugInfo::Index {
-  int descriptor = -1;
-  Dwarf* dwarf = nullptr;
-  std::vector<Dwarf_Die> functions;
-  std::vector<std::pair<Address, Dwarf_Die>> statics;
-
-  void add_all_in(Dwarf_Die parent) {
-    for (Dwarf_Die entry : children_of(parent)) {
-      const int tag = dwarf_tag(&entry);
-      // The linker leaves address 0 for what it has dropped.
-      Dwarf_Addr start = 1;
-      if (tag == DW_TAG_subprogram && dwarf_hasattr(&entry, DW_AT_frame_base) != 0 &&
-          (dwarf_lowpc(&entry, &start) != 0 || start != 0)) {
-        functions.push_back(entry);
-      }
-      const auto address = tag == DW_TAG_variable ? static_address(entry) : std::nullopt;
-      if (address && *address != kImageBase) statics.emplace_back(*address, entry);
-      add_all_in(entry);
-    }
+DebugInfo::DebugInfo(const std::filesystem::path& file) : dwarf_(file) {
+  for (const Dwarf_Die& variable : dwarf_.variables()) {
+    // The linker leaves address 0 for what it has dropped.
+    const std::optional<Address> address = static_address(variable);
+    if (address && *address != kImageBase) statics_.emplace_back(*address, variable);
   }
-};
-
-DebugInfo::DebugInfo(const std::filesystem::path& file) : index_(std::make_unique<Index>()) {
-  index_->descriptor = open(file.c_str(), O_RDONLY | O_CLOEXEC);
-  index_->dwarf = dwarf_begin(index_->descriptor, DWARF_C_READ);
-  Dwarf_CU* unit = nullptr;
-  Dwarf_Die root;
-  while (index_->dwarf != nullptr &&
-         dwarf_get_units(index_->dwarf, unit, &unit, nullptr, nullptr, &root, nullptr) == 0) {
-    index_->add_all_in(root);
-  }
-}
-
-DebugInfo::~DebugInfo() {
-  dwarf_end(index_->dwarf);
-  close(index_->descriptor);
-}
-
-std::vector<CodeLine> DebugInfo::lines_at(Address code) const {
-  code -= kImageBase;
-  std::vector<Dwarf_Die> scopes = scopes_at(index_->functions, code);
-  Dwarf_Die unit;
-  if (scopes.empty() || dwarf_diecu(scopes.data(), &unit, nullptr, nullptr) == nullptr) return {};
-  std::vector<CodeLine> lines;
-  const auto add_line = [&lines](const char* file, int line) {
-    if (file != nullptr && line != 0) lines.push_back({file, line});
-  };
-  if (Dwarf_Line* row = dwarf_getsrc_die(&unit, code)) {
-    int line = 0;
-    dwarf_lineno(row, &line);
-    add_line(dwarf_linesrc(row, nullptr, nullptr), line);
-  }
-  Dwarf_Files* files = nullptr;
-  if (dwarf_getsrcfiles(&unit, &files, nullptr) != 0) return lines;
-  // NOLINTNEXTLINE(modernize-loop-convert): Clang 14 cannot parse a reverse view.
-  for (auto scope = scopes.rbegin(); scope != scopes.rend(); ++scope) {
-    if (const auto line = number_of(*scope, DW_AT_call_line)) {
-      const Dwarf_Word file = number_of(*scope, DW_AT_call_file).value_or(0);
-      add_line(dwarf_filesrc(files, file, nullptr, nullptr), static_cast<int>(*line));
-    }
-  }
-  return lines;
 }
 
 std::optional<std::string> DebugInfo::static_name(Address address, std::size_t size) const {
-  for (const auto& [start, variable] : index_->statics) {
+  for (const auto& [start, variable] : statics_) {
     if (auto name = name_within(variable, start, address, size)) return name;
   }
   return {};
@@ -201,7 +114,7 @@ std::optional<std::string> DebugInfo::static_name(Address address, std::size_t s
 std::optional<std::string> DebugInfo::local_name(const EventLog::Frame& frame, Address address,
                                                  std::size_t size) const {
   const Address code = frame.code - kImageBase;
-  const std::vector<Dwarf_Die> scopes = scopes_at(index_->functions, code);
+  const std::vector<Dwarf_Die> scopes = dwarf_.scopes_at(code);
   if (scopes.empty()) return {};
   Dwarf_Attribute attribute;
   const std::optional<Dwarf_Op> base = operation_of(scopes[0], DW_AT_frame_base, code, attribute);

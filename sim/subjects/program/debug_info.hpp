@@ -2,30 +2,22 @@
 #pragma once
 
 #include <filesystem>
-#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "sim/base/dwarf_file.hpp"
 #include "sim/subjects/program/event_log.hpp"
 
 namespace holdfast::sim::detail::program {
-
-struct CodeLine {
-  std::string file;
-  int line = 0;
-
-  bool operator==(const CodeLine&) const = default;
-};
 
 class DebugInfo {
  public:
   /// A file without DWARF gives no lines and no names.
   explicit DebugInfo(const std::filesystem::path& file);
-  ~DebugInfo();
 
   /// The innermost first, with one more for each level of inlining.
-  std::vector<CodeLine> lines_at(Address code) const;
+  std::vector<CodeLine> lines_at(Address code) const { return dwarf_.lines_at(code - kImageBase); }
 
   /// Such as "queue.slots[2].next", for `size` bytes in a static variable or in one of the frame.
   std::optional<std::string> static_name(Address address, std::size_t size) const;
@@ -33,8 +25,8 @@ class DebugInfo {
                                         std::size_t size) const;
 
  private:
-  struct Index;
-  std::unique_ptr<Index> index_;
+  DwarfFile dwarf_;
+  std::vector<std::pair<Address, Dwarf_Die>> statics_;
 };
 
 }  // namespace holdfast::sim::detail::program

@@ -2,16 +2,16 @@
 
 #include <cxxabi.h>
 #include <dlfcn.h>
-#include <elf.h>
 #include <fmt/core.h>
 #include <sys/mman.h>
 
 #include <algorithm>
 #include <cstring>
-#include <fstream>
 #include <map>
 
+#include "sim/base/elf_file.hpp"
 #include "sim/base/error.hpp"
+#include "sim/base/files.hpp"
 
 // libgcc's way to learn of code that the system's loader does not know.
 extern "C" void __register_frame(void* tables);
@@ -34,33 +34,6 @@ const Image::Symbol* symbol_holding(const std::vector<Image::Symbol>& symbols, A
 
 }  // namespace
 
-/// The linker has just made it, so its offsets are trusted.
-class Image::File {
- public:
-  explicit File(const std::filesystem::path& path) : bytes_(std::filesystem::file_size(path)) {
-    std::ifstream(path, std::ios::binary)
-        .read(bytes_.data(), static_cast<std::streamsize>(bytes_.size()));
-  }
-
-  template <class T>
-  std::span<const T> array(std::size_t offset, std::size_t count) const {
-    return {reinterpret_cast<const T*>(bytes_.data() + offset), count};
-  }
-  template <class T>
-  std::span<const T> entries(const Elf64_Shdr& section) const {
-    return array<T>(section.sh_offset, section.sh_size / sizeof(T));
-  }
-  const Elf64_Ehdr& header() const { return array<Elf64_Ehdr>(0, 1)[0]; }
-  auto segments() const { return array<Elf64_Phdr>(header().e_phoff, header().e_phnum); }
-  auto sections() const { return array<Elf64_Shdr>(header().e_shoff, header().e_shnum); }
-  std::string name(const Elf64_Shdr& table, const Elf64_Sym& symbol) const {
-    return &entries<char>(sections()[table.sh_link])[symbol.st_name];
-  }
-
- private:
-  std::vector<char> bytes_;
-};
-
 Image::Mapping::Mapping() {
   void* wanted = pointer_to(kImageBase);
   if (mmap(wanted, kImageBytes, PROT_READ | PROT_WRITE,
@@ -72,7 +45,7 @@ Image::Mapping::Mapping() {
 Image::Mapping::~Mapping() { munmap(pointer_to(kImageBase), kImageBytes); }
 
 Image::Image(const std::filesystem::path& path, const std::function<Binding(const Import&)>& bind) {
-  const File file(path);
+  const ElfFile file(read_bytes(path));  // The linker has just made it, so it is trusted.
   if (file.header().e_machine != EM_X86_64) {
     throw InputError("C and C++ programs can be run and explored only on x86-64");
   }
@@ -88,7 +61,7 @@ Image::~Image() {
   if (unwind_tables_ != nullptr) __deregister_frame(unwind_tables_);
 }
 
-void Image::map_segments(const File& file) {
+void Image::map_segments(const ElfFile& file) {
   Address constant_end = 0;
   Address data_start = 0;
   for (const Elf64_Phdr& segment : file.segments()) {
@@ -99,8 +72,7 @@ void Image::map_segments(const File& file) {
         throw InputError(fmt::format("the program's static variables are larger than {} MB",
                                      (kImageBytes - kStubArea) >> 20));
       }
-      std::memcpy(pointer_to(start), file.array<char>(segment.p_offset, 0).data(),
-                  segment.p_filesz);
+      std::memcpy(pointer_to(start), file.content(segment).data(), segment.p_filesz);
       if ((segment.p_flags & PF_W) != 0 && data_start == 0) data_start = start;
     } else if (segment.p_type == PT_GNU_RELRO) {
       constant_end = start + segment.p_memsz;
@@ -110,7 +82,7 @@ void Image::map_segments(const File& file) {
       thread_local_alignment_ = segment.p_align;
     } else if (segment.p_type == PT_GNU_EH_FRAME) {
       // After four bytes of encodings, the index gives the distance to the tables themselves.
-      const std::int32_t distance = file.array<std::int32_t>(segment.p_offset, 2)[1];
+      const std::int32_t distance = *pointer_to<std::int32_t>(start + 4);
       unwind_tables_ = pointer_to(start + 4) + distance;
     }
   }
@@ -118,7 +90,7 @@ void Image::map_segments(const File& file) {
   data_ = {pointer_to(data_start), std::max(kImageBase + size_, data_start) - data_start};
 }
 
-void Image::read_symbols(const File& file) {
+void Image::read_symbols(const ElfFile& file) {
   for (const Elf64_Shdr& section : file.sections()) {
     if (section.sh_type != SHT_SYMTAB) continue;
     for (const Elf64_Sym& symbol : file.entries<Elf64_Sym>(section)) {
@@ -134,7 +106,8 @@ void Image::read_symbols(const File& file) {
   main_ = reinterpret_cast<Main>(main->address);  // NOLINT(performance-no-int-to-ptr)
 }
 
-void Image::relocate(const File& file, const std::function<Binding(const Import&)>& bind) {
+void Image::relocate(const ElfFile& file, const std::function<Binding(const Import&)>& bind) {
+  const std::vector<Elf64_Shdr> sections = file.sections();
   std::map<std::string, Address> bound;
   const auto resolve = [&](const Elf64_Shdr& table, const Elf64_Sym& symbol) {
     if (symbol.st_shndx != SHN_UNDEF) return kImageBase + symbol.st_value;
@@ -147,9 +120,9 @@ void Image::relocate(const File& file, const std::function<Binding(const Import&
     }
     return entry->second;
   };
-  for (const Elf64_Shdr& section : file.sections()) {
+  for (const Elf64_Shdr& section : sections) {
     if (section.sh_type != SHT_RELA) continue;
-    const Elf64_Shdr& table = file.sections()[section.sh_link];
+    const Elf64_Shdr& table = sections[section.sh_link];
     for (const Elf64_Rela& relocation : file.entries<Elf64_Rela>(section)) {
       const Elf64_Sym& symbol = file.entries<Elf64_Sym>(table)[ELF64_R_SYM(relocation.r_info)];
       auto value = static_cast<Address>(relocation.r_addend);
@@ -201,7 +174,7 @@ Address Image::make_stub(const Binding& binding, const std::string& name) {
   return stub;
 }
 
-void Image::find_start_and_end(const File& file) {
+void Image::find_start_and_end(const ElfFile& file) {
   // The C++ library works without its reserve for exceptions, which would swell every snapshot.
   const Symbol* reserve = symbol_named("_GLOBAL__sub_I_eh_alloc.cc");
   for (const Elf64_Shdr& section : file.sections()) {
@@ -219,7 +192,7 @@ void Image::find_start_and_end(const File& file) {
   }
 }
 
-void Image::protect(const File& file) {
+void Image::protect(const ElfFile& file) {
   const auto set = [](Address start, Address end, int access) {
     start -= start % kPage;
     if (mprotect(pointer_to(start), end - start, access) == 0) return;

@@ -14,6 +14,10 @@
 #include <string_view>
 #include <vector>
 
+namespace holdfast::sim::detail::inline base {
+class ElfFile;
+}
+
 namespace holdfast::sim::detail::program {
 
 using Address = std::uintptr_t;
@@ -85,14 +89,12 @@ class Image {
   const Symbol* symbol_named(std::string_view name) const;
 
  private:
-  class File;
-
-  void map_segments(const File& file);
-  void read_symbols(const File& file);
-  void relocate(const File& file, const std::function<Binding(const Import&)>& bind);
+  void map_segments(const ElfFile& file);
+  void read_symbols(const ElfFile& file);
+  void relocate(const ElfFile& file, const std::function<Binding(const Import&)>& bind);
   Address make_stub(const Binding& binding, const std::string& name);
-  void find_start_and_end(const File& file);
-  void protect(const File& file);
+  void find_start_and_end(const ElfFile& file);
+  void protect(const ElfFile& file);
 
   struct Mapping {
     Mapping();

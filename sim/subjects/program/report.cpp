@@ -106,7 +106,6 @@ std::string SavedExecution::text() const {
                                {"version", kExecutionVersion},
                                {"program", source.path},
                                {"flags", source.flags},
-                               {"compiler", source.compiler},
                                {"memory", model_name(model)},
                                {"reason", reason},
                                {"choices", path}};
@@ -131,7 +130,7 @@ std::optional<SavedExecution> SavedExecution::read(const std::string& path) {
     }
     const std::string memory = record.at("memory");
     if (memory != "sc" && memory != "rc11") throw refuse("\"memory\" must be sc or rc11");
-    return SavedExecution{{record.at("program"), record.at("flags"), record.at("compiler")},
+    return SavedExecution{{record.at("program"), record.at("flags")},
                           memory == "sc" ? MemoryModel::sc : MemoryModel::rc11,
                           record.at("choices"),
                           record.at("reason")};
