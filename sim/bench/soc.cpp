@@ -40,7 +40,7 @@ Sample measure(const Way& way, unsigned operations) {
       {.files = {data_path("sw/firmware/bench/counter.cpp", "firmware/bench/counter.cpp")},
        .compiler_flags = {fmt::format("-D{}", way.macro), fmt::format("-DALONE={}", kAlone),
                           fmt::format("-DTOGETHER={}", operations)}});
-  const firmware::Outcome outcome = run_firmware(firmware, {}).last;
+  const firmware::SocRun outcome = run_firmware(firmware, {}).last;
   const std::vector<Operation>& marked = outcome.run.history.operations;
   if (outcome.run.verdict() != Verdict::ok) return {{0, 0, 0, 0, 0}, outcome.run.finding.reason};
 

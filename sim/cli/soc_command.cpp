@@ -40,7 +40,7 @@ firmware::Trials trials_of(const SocRequest& request, unsigned cores) {
     throw InputError(fmt::format("--crash {} would leave none of the {} running", options.crash,
                                  counted(cores, "core")));
   }
-  firmware::Trials trials{.dose = {options.flips, options.burst, options.restart, options.crash},
+  firmware::Trials trials{.faults = options,
                           .jitter = request.jitter.value_or(options.runs > 1 ? kJitterOfSweeps : 0),
                           .seed = options.seed,
                           .runs = options.runs,

@@ -20,15 +20,6 @@ constexpr std::uint64_t kScrambleStream = 0x5C4A;
 /// The bits in each of a site's parts, but perhaps the last: a copy, or a chunk of kept state.
 std::uint32_t part_bits(const Site& site) { return std::min<std::uint32_t>(site.width, 64); }
 
-std::pair<std::string_view, std::string_view> split_at_sign(std::string_view text,
-                                                            std::string_view usage) {
-  const std::size_t at = text.rfind('@');
-  if (at == std::string_view::npos) {
-    throw InputError(fmt::format("{}, not '{}'", usage, printable(text)));
-  }
-  return {text.substr(0, at), text.substr(at + 1)};
-}
-
 Upset named_upset(const Sites& sites, const std::string& text) {
   const auto [place, cycle] = split_at_sign(text, "--flip takes CELL[:BIT]@CYCLE");
   const std::size_t colon = place.rfind(':');
@@ -42,6 +33,15 @@ Upset named_upset(const Sites& sites, const std::string& text) {
 }
 
 }  // namespace
+
+std::pair<std::string_view, std::string_view> split_at_sign(std::string_view text,
+                                                            std::string_view usage) {
+  const std::size_t at = text.rfind('@');
+  if (at == std::string_view::npos) {
+    throw InputError(fmt::format("{}, not '{}'", usage, printable(text)));
+  }
+  return {text.substr(0, at), text.substr(at + 1)};
+}
 
 void plan_crashes(const Experiment& experiment, std::uint64_t typical_steps, FaultPlan& plan) {
   for (const std::string& text : experiment.options().crash_at) {

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <optional>
+#include <string_view>
 #include <vector>
 
 #include "sim/base/random.hpp"
@@ -37,6 +38,10 @@ struct FaultPlan {
   /// Upsets that the run does not reach strike at its end, instead of being missed.
   bool applies_all = false;
 };
+
+/// The two sides of "WHO@WHEN". Throws `InputError`, which begins with `usage`.
+std::pair<std::string_view, std::string_view> split_at_sign(std::string_view text,
+                                                            std::string_view usage);
 
 /// `--crash` and `--crash-at`. `typical_steps` is about the length of an operation.
 void plan_crashes(const Experiment& experiment, std::uint64_t typical_steps, FaultPlan& plan);

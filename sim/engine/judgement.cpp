@@ -48,4 +48,18 @@ void conclude(const Experiment& experiment, const std::vector<Note>& notes, bool
   if (run.verdict() == Verdict::violation) run.failure = Failure::property;
 }
 
+void remove_struck(std::vector<std::size_t> positions, Run& run) {
+  std::sort(positions.begin(), positions.end());
+  for (std::size_t& position : run.finding.conflict) {
+    position -= static_cast<std::size_t>(
+        std::lower_bound(positions.begin(), positions.end(), position) - positions.begin());
+  }
+  std::vector<Operation> kept;
+  for (std::size_t i = 0; i < run.history.operations.size(); ++i) {
+    const bool struck = std::binary_search(positions.begin(), positions.end(), i);
+    (struck ? run.struck : kept).push_back(run.history.operations[i]);
+  }
+  run.history.operations = std::move(kept);
+}
+
 }  // namespace holdfast::sim::detail::engine

@@ -21,4 +21,7 @@ inline bool has_ended(const Run& run) { return !run.finding.reason.empty(); }
 /// Judges the history, unless the run ended in a violation already, and adds the figures.
 void conclude(const Experiment& experiment, const std::vector<Note>& notes, bool judge, Run& run);
 
+/// Moves the operations at `positions`, which never took effect, from the history to `run.struck`.
+void remove_struck(std::vector<std::size_t> positions, Run& run);
+
 }  // namespace holdfast::sim::detail::engine

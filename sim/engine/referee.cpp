@@ -62,23 +62,9 @@ Run Referee::finish(bool judge) {
       run_.accesses += slots_[p].bank_accesses[bank];
     }
   }
-  if (!struck_.empty()) remove_struck();
+  if (!struck_.empty()) remove_struck(struck_, run_);
   conclude(experiment_, notes_, judge, run_);
   return std::move(run_);
-}
-
-void Referee::remove_struck() {
-  std::sort(struck_.begin(), struck_.end());
-  for (std::size_t& position : run_.finding.conflict) {
-    position -= static_cast<std::size_t>(
-        std::lower_bound(struck_.begin(), struck_.end(), position) - struck_.begin());
-  }
-  std::vector<Operation> kept;
-  for (std::size_t i = 0; i < run_.history.operations.size(); ++i) {
-    const bool struck = std::binary_search(struck_.begin(), struck_.end(), i);
-    (struck ? run_.struck : kept).push_back(run_.history.operations[i]);
-  }
-  run_.history.operations = std::move(kept);
 }
 
 // The history counts an operation's own accesses, and not those of its recovery.

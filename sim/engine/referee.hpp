@@ -164,7 +164,6 @@ class Referee {
   bool invariants_hold(std::optional<unsigned> culprit);
   bool park(unsigned p);
   void blame_the_live();
-  void remove_struck();
 
   const Experiment& experiment_;
   const std::uint64_t* clock_;

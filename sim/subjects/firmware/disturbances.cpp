@@ -8,6 +8,7 @@
 #include "sim/base/error.hpp"
 #include "sim/base/random.hpp"
 #include "sim/base/text.hpp"
+#include "sim/engine/fault_plan.hpp"
 
 namespace holdfast::sim::detail::firmware {
 namespace {
@@ -75,7 +76,7 @@ Flip flip_in(const Region& region, std::uint32_t row, unsigned bit, unsigned cop
   return flip;
 }
 
-std::vector<Flip> draw_flips(Random random, const Dose& dose, const std::vector<Span>& spans,
+std::vector<Flip> draw_flips(Random random, const Options& options, const std::vector<Span>& spans,
                              const Hardware& hardware, const Image& image) {
   const std::vector<Region> regions = regions_in_use(hardware, image);
   std::uint64_t bits = 0;
@@ -89,14 +90,14 @@ std::vector<Flip> draw_flips(Random random, const Dose& dose, const std::vector<
   }
 
   std::vector<Flip> flips;
-  for (std::uint64_t drawn = 0; drawn < dose.flips; ++drawn) {
+  for (std::uint64_t drawn = 0; drawn < options.flips; ++drawn) {
     const std::uint64_t cycle = first + random.below(end - first);
     auto region = regions.begin();
     for (std::uint64_t at = random.below(bits); at >= region->bits(); ++region)
       at -= region->bits();
     const std::uint32_t row = random.below(region->rows);
     const unsigned copy = random.below(region->copies);
-    const unsigned burst = std::min(dose.burst, region->row_bits());
+    const unsigned burst = std::min(options.burst, region->row_bits());
     const unsigned lowest = random.below(region->row_bits() - burst + 1);
     for (unsigned bit = lowest; bit < lowest + burst; ++bit) {
       flips.push_back(flip_in(*region, row, bit, copy, hardware));
@@ -111,33 +112,29 @@ std::vector<Flip> draw_flips(Random random, const Dose& dose, const std::vector<
 }  // namespace
 
 CoreReset parse_reset(const std::string& text, const std::string& flag, unsigned cores) {
-  const std::size_t at = text.find('@');
-  if (at == std::string::npos) {
-    throw InputError(
-        fmt::format("{} takes CORE@CYCLE, as in 1@5000, not '{}'", flag, printable(text)));
-  }
-  const std::string who = lower_case(text.substr(0, at));
-  const std::uint64_t core = who == "all" && flag == "--reset"
+  const auto [who, cycle] = engine::split_at_sign(text, flag + " takes CORE@CYCLE, as in 1@5000");
+  const std::uint64_t core = lower_case(who) == "all" && flag == "--reset"
                                  ? CoreReset::kAll
                                  : parse_number(who, "the core of " + flag, 0, cores - 1);
-  return {static_cast<unsigned>(core), parse_number(text.substr(at + 1), "the cycle of " + flag)};
+  return {static_cast<unsigned>(core), parse_number(cycle, "the cycle of " + flag)};
 }
 
-void draw_disturbances(Disturbances& disturbances, const Dose& dose, const std::vector<Span>& spans,
-                       const Hardware& hardware, const Image& image) {
+void draw_disturbances(Disturbances& disturbances, const Options& options,
+                       const std::vector<Span>& spans, const Hardware& hardware,
+                       const Image& image) {
   const std::uint64_t seed = disturbances.seed;
-  if (dose.flips > 0) {
-    disturbances.flips = draw_flips(Random(seed, kFlipStream), dose, spans, hardware, image);
+  if (options.flips > 0) {
+    disturbances.flips = draw_flips(Random(seed, kFlipStream), options, spans, hardware, image);
   }
   Random restarts(seed, kRestartStream);
-  for (std::uint64_t drawn = 0; drawn < dose.restarts; ++drawn) {
+  for (std::uint64_t drawn = 0; drawn < options.restart; ++drawn) {
     const unsigned core = restarts.below(hardware.cores);
     disturbances.resets.push_back({core, restarts.below(spans[core].cycles), false, true});
   }
   Random crashes(seed, kCrashStream);
   std::vector<unsigned> living(hardware.cores);
   std::iota(living.begin(), living.end(), 0);
-  for (unsigned drawn = 0; drawn < dose.crashes; ++drawn) {
+  for (unsigned drawn = 0; drawn < options.crash; ++drawn) {
     const auto victim = living.begin() + static_cast<std::ptrdiff_t>(crashes.below(living.size()));
     disturbances.resets.push_back({*victim, crashes.below(spans[*victim].cycles), true, true});
     living.erase(victim);

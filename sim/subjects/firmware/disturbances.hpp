@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "holdfast/cells.hpp"
+#include "sim/engine/scenario/options.hpp"
 #include "sim/subjects/firmware/hardware.hpp"
 #include "sim/subjects/firmware/image.hpp"
 
@@ -41,25 +42,16 @@ struct Disturbances {
   std::uint64_t seed = 0;
 };
 
-/// How many disturbances to draw from a seed.
-struct Dose {
-  std::uint64_t flips = 0;
-  unsigned burst = 1;
-  std::uint64_t restarts = 0;
-  unsigned crashes = 0;
-
-  bool empty() const { return flips + restarts + crashes == 0; }
-};
-
 /// When a core is in `main`, in a run that nothing disturbs.
 struct Span {
   std::uint64_t first = 0;
   std::uint64_t cycles = 0;
 };
 
-/// Adds the dose to `disturbances`, from its seed. Flips strike only cells that the firmware uses.
-/// Throws `InputError` if it uses none.
-void draw_disturbances(Disturbances& disturbances, const Dose& dose, const std::vector<Span>& spans,
-                       const Hardware& hardware, const Image& image);
+/// Adds the flips, restarts and crashes of `options` to `disturbances`, from its seed. Flips strike
+/// only cells that the firmware uses. Throws `InputError` if it uses none.
+void draw_disturbances(Disturbances& disturbances, const Options& options,
+                       const std::vector<Span>& spans, const Hardware& hardware,
+                       const Image& image);
 
 }  // namespace holdfast::sim::detail::firmware

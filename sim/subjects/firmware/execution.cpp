@@ -61,7 +61,7 @@ class Execution {
     }
   }
 
-  Outcome run() && {
+  SocRun run() && {
     std::array<Probe, kMostCores> probes;
     for (unsigned i = 0; i < kResetCycles; ++i) circuit_->tick(true, 0, 0, probes.data());
     ProgressLine progress;
@@ -324,12 +324,11 @@ class Execution {
     last_cycle_ = std::min(last_cycle_, cycle_ + kCyclesAfterFailure);
   }
 
-  Outcome conclude() {
+  SocRun conclude() {
     engine::Run& run = outcome_.run;
     run.cycles = cycle_;
     run.corrections = circuit_->corrections();
-    outcome_.struck = marks_.struck();
-    run.history = std::move(marks_).finish();
+    std::move(marks_).finish(run);
     outcome_.missed += disturbances_.flips.size() - run.flipped_bits + system_resets_.size();
     for (Core& core : cores_) {
       if (core.state == State::running) core.where = locate(core, core.pc);
@@ -386,7 +385,7 @@ class Execution {
   Marks marks_;
   Random jitter_;
   std::vector<Core> cores_;
-  Outcome outcome_;
+  SocRun outcome_;
   std::uint64_t cycle_ = 0;
   std::uint64_t last_cycle_;
   std::vector<std::uint64_t> system_resets_;  // The next to come is at the back.
@@ -395,13 +394,13 @@ class Execution {
 
 }  // namespace
 
-std::uint64_t Outcome::start_up_cycles() const {
+std::uint64_t SocRun::start_up_cycles() const {
   std::uint64_t latest = 0;
   for (const CoreResult& core : cores) latest = std::max(latest, core.main_cycle.value_or(0));
   return latest;
 }
 
-Outcome execute(const Setup& setup, const Disturbances& disturbances, CoreWave* wave) {
+SocRun execute(const Setup& setup, const Disturbances& disturbances, CoreWave* wave) {
   return Execution(setup, disturbances, wave).run();
 }
 

@@ -27,15 +27,14 @@ struct CoreResult {
   std::string failure;            ///< Why it failed, if it has said, or has faulted.
 };
 
-struct Outcome {
-  /// The seed, finding, history, cycles, restarts, flipped bits and corrections.
+struct SocRun {
+  /// The seed, finding, history, struck calls, cycles, restarts, flipped bits and corrections.
   engine::Run run;
   /// "exit", "failure", "trap", "bus-error", "memory", "recovery" or "history"; else empty.
   std::string failure;
   std::vector<CoreResult> cores;
   std::vector<std::string> events;  ///< The resets, stops and flips that happened.
   std::size_t missed = 0;           ///< Those that did not, because the run ended first.
-  std::size_t struck = 0;           ///< Interrupted calls that turned out to have had no effect.
   bool lost_word = false;           ///< The block flagged a word as beyond repair.
 
   /// The cycle by which every core had reached `main`.
@@ -51,6 +50,6 @@ struct Setup {
 };
 
 /// Throws `InputError` if the firmware's marks make no sense.
-Outcome execute(const Setup& setup, const Disturbances& disturbances, CoreWave* wave = nullptr);
+SocRun execute(const Setup& setup, const Disturbances& disturbances, CoreWave* wave = nullptr);
 
 }  // namespace holdfast::sim::detail::firmware

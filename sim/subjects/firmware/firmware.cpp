@@ -29,7 +29,7 @@ std::optional<std::string> linked_file(const FirmwareOptions& options) {
   return std::nullopt;
 }
 
-std::vector<Span> spans_of(const Outcome& outcome) {
+std::vector<Span> spans_of(const SocRun& outcome) {
   std::vector<Span> spans;
   for (const CoreResult& core : outcome.cores) {
     const std::uint64_t first = core.main_cycle.value_or(0);
@@ -39,21 +39,21 @@ std::vector<Span> spans_of(const Outcome& outcome) {
 }
 
 /// Far more than a disturbed run can need, and far less than the default, so that a hang ends soon.
-std::uint64_t cycles_to_allow(const Outcome& undisturbed, const Trials& trials) {
+std::uint64_t cycles_to_allow(const SocRun& undisturbed, const Trials& trials) {
   const std::uint64_t start_up = undisturbed.start_up_cycles();
   std::uint64_t last_reset = 0;
   for (const CoreReset& reset : trials.resets) last_reset = std::max(last_reset, reset.cycle);
   const std::uint64_t cycles = undisturbed.run.cycles.value_or(0);
-  const std::uint64_t resets = trials.dose.restarts + trials.resets.size();
+  const std::uint64_t resets = trials.faults.restart + trials.resets.size();
   return 100'000 + std::min(last_reset, kDefaultMaxCycles) + 10 * (cycles + resets * start_up);
 }
 
-void add_run(Sweep& sweep, Outcome outcome) {
+void add_run(Sweep& sweep, SocRun outcome) {
   const engine::Run& run = outcome.run;
   ++sweep.runs;
   sweep.operations += run.history.operations.size();
   sweep.resets += run.restarts;
-  sweep.struck += outcome.struck;
+  sweep.struck += run.struck.size();
   sweep.flipped_bits += run.flipped_bits;
   sweep.corrections += run.corrections;
   sweep.missed += outcome.missed;
@@ -106,10 +106,10 @@ Sweep run_firmware(const Firmware& firmware, const Trials& trials) {
   Sweep sweep;
   Disturbances disturbances{.jitter = trials.jitter, .seed = trials.seed};
   std::vector<Span> spans;
-  if (!trials.dose.empty()) {
+  if (trials.faults.flips > 0 || trials.faults.restart > 0 || trials.faults.crash > 0) {
     // Without jitter, so that what a seed draws does not depend on the first seed of the sweep.
     disturbances.jitter = 0;
-    Outcome undisturbed = execute(setup, disturbances);
+    SocRun undisturbed = execute(setup, disturbances);
     sweep.failed_undisturbed = undisturbed.run.verdict() != Verdict::ok;
     spans = spans_of(undisturbed);
     if (sweep.failed_undisturbed) {
@@ -120,7 +120,7 @@ Sweep run_firmware(const Firmware& firmware, const Trials& trials) {
   }
   while (sweep.runs < trials.runs && sweep.verdict() == Verdict::ok) {
     disturbances = {trials.resets, {}, trials.jitter, trials.seed + sweep.runs};
-    draw_disturbances(disturbances, trials.dose, spans, hardware, firmware.image());
+    draw_disturbances(disturbances, trials.faults, spans, hardware, firmware.image());
     add_run(sweep, execute(setup, disturbances, trials.runs == 1 && wave ? &*wave : nullptr));
   }
   if (wave && (trials.runs > 1 || sweep.failed_undisturbed)) execute(setup, disturbances, &*wave);

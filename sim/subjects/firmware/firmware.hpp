@@ -43,7 +43,7 @@ inline constexpr std::uint64_t kDefaultMaxCycles = 10'000'000;
 struct Trials {
   std::shared_ptr<const Property> model{};
   std::vector<CoreReset> resets{};
-  Dose dose{};
+  Options faults{};  ///< Its `flips`, `burst`, `restart` and `crash`.
   unsigned jitter = 0;
   std::uint64_t seed = 1;
   std::uint64_t runs = 1;  ///< Seeds to try, up to the first that is not `ok`.
@@ -52,9 +52,9 @@ struct Trials {
 };
 
 struct Sweep {
-  Outcome last;
+  SocRun last;
   std::uint64_t runs = 0;
-  /// The firmware was not `ok` in the run that measures it for the dose, and `last` is that run.
+  /// The firmware was not `ok` in the run that measures it for the faults, and `last` is that run.
   bool failed_undisturbed = false;
   bool wrote_wave = false;
 

@@ -7,6 +7,7 @@
 
 #include "sim/base/error.hpp"
 #include "sim/base/text.hpp"
+#include "sim/engine/judgement.hpp"
 
 namespace holdfast::sim::detail::firmware {
 
@@ -101,6 +102,7 @@ std::optional<std::string> Marks::recovered(unsigned core, std::uint32_t low_cou
                        own.last_result);
   } else if (own.open) {
     struck_.push_back(*own.open);
+    history_.operations[*own.open].returned = time_;
     own.open.reset();
     own.interrupted.reset();
   }
@@ -119,18 +121,12 @@ void Marks::fault(const std::string& where, std::uint64_t cycle) {
   history_.faults.push_back({where, time_, time_, cycle});
 }
 
-History Marks::finish() && {
+void Marks::finish(engine::Run& run) && {
   for (const Core& core : cores_) {
     if (core.interrupted) history_.crashes.push_back(*core.interrupted);
   }
-  std::sort(struck_.begin(), struck_.end());
-  std::vector<Operation> effective;
-  for (std::size_t i = 0; i < history_.operations.size(); ++i) {
-    if (std::binary_search(struck_.begin(), struck_.end(), i)) continue;
-    effective.push_back(history_.operations[i]);
-  }
-  history_.operations = std::move(effective);
-  return std::move(history_);
+  run.history = std::move(history_);
+  engine::remove_struck(std::move(struck_), run);
 }
 
 }  // namespace holdfast::sim::detail::firmware

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "sim/check/property.hpp"
+#include "sim/engine/run.hpp"
 
 namespace holdfast::sim::detail::firmware {
 
@@ -27,9 +27,8 @@ class Marks {
   void interrupt(unsigned core, std::uint64_t cycle, bool for_ever);
   void fault(const std::string& where, std::uint64_t cycle);
 
-  /// Interrupted calls that turned out to have had no effect. They are not in the history.
-  std::size_t struck() const { return struck_.size(); }
-  History finish() &&;
+  /// Gives `run` its history, and the interrupted calls that turned out to have had no effect.
+  void finish(engine::Run& run) &&;
 
  private:
   struct Core {

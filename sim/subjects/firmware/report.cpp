@@ -17,7 +17,7 @@ using report::Json;
 
 constexpr std::size_t kMostEventLines = 6;
 
-std::uint32_t deepest_stack(const Outcome& outcome) {
+std::uint32_t deepest_stack(const SocRun& outcome) {
   std::uint32_t deepest = 0;
   for (const CoreResult& core : outcome.cores) deepest = std::max(deepest, core.stack_bytes);
   return deepest;
@@ -32,7 +32,7 @@ std::string core_ending(const CoreResult& core) {
                      core.where, core.failure);
 }
 
-std::string cores_text(const Outcome& outcome) {
+std::string cores_text(const SocRun& outcome) {
   std::string text;
   for (std::size_t number = 0; number < outcome.cores.size(); ++number) {
     const CoreResult& core = outcome.cores[number];
@@ -138,7 +138,7 @@ std::string subject_of(const Firmware& firmware) {
 std::string firmware_text(const Firmware& firmware, const Sweep* sweep) {
   if (sweep == nullptr)
     return firmware.name() + ": built, and not run\n" + sizes_text(firmware, sweep);
-  const Outcome& last = sweep->last;
+  const SocRun& last = sweep->last;
   return fmt::format("{}: {}: {}\n", subject_of(firmware), report::painted(sweep->verdict()),
                      last.run.finding.reason) +
          cores_text(last) + disturbances_text(*sweep) + history_summary(*sweep) +
@@ -153,7 +153,7 @@ std::string firmware_json(const Firmware& firmware, const Sweep* sweep) {
   const Hardware& hardware = firmware.hardware();
   Json json = Json::object();
   if (sweep != nullptr) {
-    const Outcome& last = sweep->last;
+    const SocRun& last = sweep->last;
     Json cores = Json::array();
     for (const CoreResult& core : last.cores) cores.push_back(core_json(core));
     json = {{"verdict", to_string(sweep->verdict())},

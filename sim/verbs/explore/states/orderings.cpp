@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "sim/check/linearizability/partial_order.hpp"
 #include "sim/engine/judgement.hpp"
 #include "sim/engine/rules.hpp"
 #include "sim/verbs/explore/states/weak_threads.hpp"
@@ -74,8 +75,8 @@ void search_orderings(Space& space, Exploration& found) {
   }
   std::uint64_t calls = space.procs * space.experiment.ops();
   for (const auto& own : space.experiment.program().final_calls) calls += own.size();
-  if (calls > WeakThreads::kMostCalls) {
-    return give_up(fmt::format("a search takes at most {} calls", WeakThreads::kMostCalls));
+  if (calls > PartialOrder::kMostCalls) {
+    return give_up(fmt::format("a search takes at most {} calls", PartialOrder::kMostCalls));
   }
 
   const Budget budget{

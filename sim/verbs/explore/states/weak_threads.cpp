@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <set>
 
 #include "sim/backends/cell_semantics.hpp"
+#include "sim/check/linearizability/partial_order.hpp"
 #include "sim/engine/rules.hpp"
 
 namespace holdfast::sim::detail::states {
@@ -247,34 +247,20 @@ bool WeakThreads::accepts(const executions::Execution& execution, std::uint32_t 
 // before it begins. A call that is stuck must be one that waits, after all the others.
 bool WeakThreads::is_linearizable(const executions::Execution& execution) {
   const std::vector<Span>& spans = now_.spans;
-  const auto precedes = [&](const Span& a, const Span& b) {
-    return a.result && (!b.result || execution.happens_before(a.last, b.before));
+  const auto precedes = [&](std::size_t a, std::size_t b) {
+    return spans[a].result &&
+           (!spans[b].result || execution.happens_before(spans[a].last, spans[b].before));
   };
-  std::vector<std::uint64_t> earlier(spans.size());
-  for (std::size_t b = 0; b < spans.size(); ++b) {
-    for (std::size_t a = 0; a < spans.size(); ++a) {
-      if (precedes(spans[a], spans[b])) earlier[b] |= std::uint64_t{1} << a;
-    }
-  }
-
-  using Prefix = std::pair<std::uint64_t, Id>;  // The calls so far, and the monitor after them.
-  std::vector<Prefix> open = {{0, start_}};
-  std::set<Prefix> seen;
-  while (!open.empty()) {
-    const auto [done, known] = open.back();
-    open.pop_back();
-    if (done == low_bits(static_cast<unsigned>(spans.size()))) return true;
-    for (std::size_t i = spans.size(); i-- > 0;) {
-      if ((done >> i & 1) != 0 || (earlier[i] & ~done) != 0) continue;
-      const Span& span = spans[i];
-      const Value result = span.result ? *span.result : *space_.search.waiting_result;
-      const Id called = space_.observe(known, Space::Event::call, span.process, span.call);
-      const Prefix longer{done | std::uint64_t{1} << i,
-                          space_.observe(called, Space::Event::result, span.process, result)};
-      if (longer.second != kNoId && seen.insert(longer).second) open.push_back(longer);
-    }
-  }
-  return false;
+  const auto step = [&](std::size_t known, std::size_t call) {
+    const Span& span = spans[call];
+    const Value result = span.result ? *span.result : *space_.search.waiting_result;
+    const Id called =
+        space_.observe(static_cast<Id>(known), Space::Event::call, span.process, span.call);
+    const Id next = space_.observe(called, Space::Event::result, span.process, result);
+    return next != kNoId ? std::optional<std::size_t>(next) : std::nullopt;
+  };
+  const auto all = [](std::size_t) { return true; };
+  return PartialOrder(spans.size(), all, precedes).linearize(start_, step).has_value();
 }
 
 void WeakThreads::record(const WeakStep& step) {

@@ -15,8 +15,6 @@ namespace holdfast::sim::detail::states {
 
 class WeakThreads final : public executions::Threads {
  public:
-  static constexpr unsigned kMostCalls = 64;
-
   explicit WeakThreads(Space& space);
 
   unsigned restart() override;
