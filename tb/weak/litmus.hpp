@@ -9,7 +9,7 @@
 
 namespace holdfast::test {
 
-namespace executions = sim::detail::weak;
+namespace executions = sim::detail::executions;
 using sim::detail::MemoryModel;
 
 struct Instruction {

@@ -6,7 +6,7 @@
 namespace holdfast::test {
 namespace {
 
-executions::Result visit(const Litmus& program, Visits& visits, const Budget& budget,
+executions::Result visit(const Litmus& program, Visits& visits, const sim::detail::Budget& budget,
                          MemoryModel model = MemoryModel::rc11, bool snapshots = true) {
   executions::Result result = executions::search(
       [&] { return std::make_shared<LitmusThreads>(program, visits, snapshots); }, budget,
