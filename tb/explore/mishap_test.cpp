@@ -97,6 +97,18 @@ TEST_CASE("runs end at the limit of time") {
   CHECK_THAT(report.text, ContainsSubstring("limit of 0.05 s"));
 }
 
+TEST_CASE("a campaign and native runs end at the limit of time, wherever that falls") {
+  const double seconds = GENERATE(1e-9, 0.05);
+  const auto test = counter(fetch_and_increment);
+  constexpr std::uint64_t kRuns = 1'000'000'000;
+  // A flip that the campaign has time for may break the counter.
+  const sim::Verdict verdict =
+      test.inject({.backend = kModel, .runs = kRuns, .seconds = seconds}).verdict;
+  CHECK((seconds < 1e-6 ? verdict == kUnknown : verdict != sim::Verdict::ok));
+  CHECK(test.run({.backend = sim::Backend::native, .runs = kRuns, .seconds = seconds}).verdict ==
+        kUnknown);
+}
+
 TEST_CASE("a long operation is not blocked, and an endless one is not ok") {
   const auto reading = [](Value times) {
     return counter([times](TestPort& port, const Words& words, Value) {

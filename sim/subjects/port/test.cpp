@@ -100,8 +100,8 @@ class Examination {
   }
 
   Report report() {
-    // A search keeps the time itself, and can then say how far it came.
-    std::optional<Deadline> deadline(std::in_place, trial_ != try_search ? settings_.seconds : 0.0);
+    // A search or a campaign keeps the time itself, and can then say how far it came.
+    std::optional<Deadline> deadline(std::in_place, trial_ == try_runs ? settings_.seconds : 0.0);
     Attempt last = settle(as_declared(plan_));
     refuse_idle_port(*last.subject, last.findings);
     const bool repeats =

@@ -135,7 +135,8 @@ Findings try_campaign(Subject& subject, const Settings& settings) {
   inject::CampaignSize size;
   if (settings.runs != 0) size.trials = settings.runs;
   const inject::CampaignResults results = inject::run_campaign(
-      inject::Campaign(subject.scenario(), subject.experiment().given_options(), size));
+      inject::Campaign(subject.scenario(), subject.experiment().given_options(), size),
+      {.seconds = settings.seconds});
   Report report{published(results.verdict()), tally_text(results.tally)};
   return {.verdict = results.verdict(),
           .conclude = [report = std::move(report)](report::RunFiles&) { return report; }};
