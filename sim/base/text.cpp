@@ -62,6 +62,16 @@ std::uint64_t parse_number(std::string_view text, std::string_view what, std::ui
   return number;
 }
 
+double parse_positive(std::string_view text, std::string_view rule, double most) {
+  double number = 0;
+  const char* end = text.data() + text.size();
+  if (std::from_chars(text.data(), end, number).ptr == end && number > 0 && number <= most) {
+    return number;
+  }
+  throw InputError(
+      fmt::format("{} above 0 and at most {:g}, not '{}'", rule, most, printable(text)));
+}
+
 std::string shell_quote(std::string_view word) {
   const auto plain = [](unsigned char c) {
     return std::isalnum(c) != 0 ||

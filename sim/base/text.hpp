@@ -16,6 +16,9 @@ std::string unknown_name(std::string_view kind, std::string_view name,
 std::uint64_t parse_number(std::string_view text, std::string_view what, std::uint64_t least = 0,
                            std::uint64_t most = UINT64_MAX);
 
+/// A number above 0 and up to `most`. Otherwise it throws `InputError` that begins with `rule`.
+double parse_positive(std::string_view text, std::string_view rule, double most = 1e15);
+
 /// `word` as one argument of a POSIX shell command.
 std::string shell_quote(std::string_view word);
 

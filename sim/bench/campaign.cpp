@@ -5,6 +5,7 @@
 #include "sim/engine/seeded_driver.hpp"
 #include "sim/subjects/builtin/registry.hpp"
 #include "sim/verbs/inject/execution.hpp"
+#include "sim/verbs/inject/experiment_campaign.hpp"
 
 namespace holdfast::bench {
 namespace campaign_suite {
@@ -12,8 +13,9 @@ namespace {
 
 using namespace sim::detail;
 
-Sample trial_rate(const inject::Campaign& campaign, unsigned jobs, const inject::Tally& expected) {
-  inject::Tally tally;
+Sample trial_rate(const inject::ExperimentCampaign& campaign, unsigned jobs,
+                  const engine::Tally& expected) {
+  engine::Tally tally;
   const double seconds = seconds_of(
       [&] { tally = inject::run_campaign(campaign, {.jobs = jobs}, {.prune = false}).tally; });
   return {{static_cast<double>(tally.trials()) / seconds},
@@ -22,10 +24,10 @@ Sample trial_rate(const inject::Campaign& campaign, unsigned jobs, const inject:
 
 /// All that a trial does before its first cycle: choosing its flips, with its part of the run that
 /// shows the live bits; resetting a used design and its processes; and making a schedule.
-Sample set_up_time(const inject::Campaign& campaign) {
+Sample set_up_time(const inject::ExperimentCampaign& campaign) {
   const engine::Experiment& experiment = campaign.experiment();
   const std::uint64_t trials = campaign.identity().trials;
-  inject::TrialRunner runner(campaign, false);
+  inject::ExperimentTrials runner(campaign, false);
   double seconds = seconds_of([&] {
     for (std::uint64_t trial = 0; trial < trials; ++trial) runner.prepare(trial);
   });
@@ -45,9 +47,9 @@ Sample set_up_time(const inject::Campaign& campaign) {
 
 void campaigns(Bench& bench) {
   for (const char* name : {"sticky-byte", "stabilizing-register-bounded"}) {
-    const inject::Campaign campaign(builtin::find_scenario(name), {},
-                                    {.trials = bench.quick() ? 100 : 10'000});
-    const inject::Tally expected = inject::run_campaign(campaign, {}, {.prune = false}).tally;
+    const inject::ExperimentCampaign campaign(builtin::find_scenario(name), {},
+                                              {.trials = bench.quick() ? 100 : 10'000});
+    const engine::Tally expected = inject::run_campaign(campaign, {}, {.prune = false}).tally;
     const auto on_threads = [&](unsigned jobs) {
       return Contender{fmt::format("--jobs {}", jobs),
                        [&, jobs] { return trial_rate(campaign, jobs, expected); }};
@@ -76,10 +78,11 @@ void pruning(Bench& bench) {
   const Scenario& scenario = builtin::find_scenario("universal-sticky");
   const Options options{
       .procs = bench.quick() ? 1 : 3, .ops = bench.quick() ? 1 : 3, .object = "queue"};
-  const inject::Campaign all(scenario, options, {.exhaustive = true});
-  const inject::Campaign some(scenario, options, {.trials = bench.quick() ? 100 : 3000, .runs = 1});
-  const auto rate = [](const inject::Campaign& campaign, bool prune) {
-    inject::Tally tally;
+  const inject::ExperimentCampaign all(scenario, options, {.exhaustive = true});
+  const inject::ExperimentCampaign some(scenario, options,
+                                        {.trials = bench.quick() ? 100 : 3000, .runs = 1});
+  const auto rate = [](const inject::ExperimentCampaign& campaign, bool prune) {
+    engine::Tally tally;
     const double seconds = seconds_of(
         [&] { tally = inject::run_campaign(campaign, {.jobs = 1}, {.prune = prune}).tally; });
     return Sample{{static_cast<double>(tally.trials()) / seconds},

@@ -6,6 +6,7 @@
 
 #include "sim/base/error.hpp"
 #include "sim/bench/bench.hpp"
+#include "sim/subjects/firmware/execution.hpp"
 #include "sim/subjects/firmware/firmware.hpp"
 
 namespace holdfast::bench {
@@ -35,12 +36,16 @@ bool counts_exactly(const std::vector<Operation>& operations) {
   return true;
 }
 
+constexpr std::uint64_t kMostCycles = 10'000'000;
+
 Sample measure(const Way& way, unsigned operations) {
   const firmware::Firmware firmware(
       {.files = {data_path("sw/firmware/bench/counter.cpp", "firmware/bench/counter.cpp")},
        .compiler_flags = {fmt::format("-D{}", way.macro), fmt::format("-DALONE={}", kAlone),
                           fmt::format("-DTOGETHER={}", operations)}});
-  const firmware::SocRun outcome = run_firmware(firmware, {}).last;
+  const firmware::Simulator simulator(firmware.hardware());
+  const firmware::SocRun outcome = firmware::execute(
+      {simulator, firmware.hardware(), firmware.image(), nullptr, kMostCycles}, {});
   const std::vector<Operation>& marked = outcome.run.history.operations;
   if (outcome.run.verdict() != Verdict::ok) return {{0, 0, 0, 0, 0}, outcome.run.finding.reason};
 

@@ -1,79 +1,64 @@
 /// `holdfast check`: judges recorded histories.
 #include <fmt/core.h>
 
-#include <deque>
+#include <array>
 #include <memory>
 #include <optional>
 
 #include "sim/base/error.hpp"
-#include "sim/base/files.hpp"
-#include "sim/base/terminal.hpp"
 #include "sim/base/text.hpp"
 #include "sim/check/registry.hpp"
 #include "sim/cli/command.hpp"
-#include "sim/report/check_report.hpp"
+#include "sim/report/text.hpp"
+#include "sim/report/writer.hpp"
+#include "sim/verbs/check/check.hpp"
 
 namespace holdfast::sim::detail::cli {
 namespace {
 
 struct CheckRequest {
   std::vector<std::string> files;
-  ReadOptions reading;
-  Budget budget;
-  bool order = false;
-  std::string html;
-  std::string junit;
+  verbs::CheckOptions options;
+  engine::Task task;  // For the flags that the verbs have too.
 };
 
-report::CheckedFile check_file(const std::string& file, const CheckRequest& request) {
-  report::CheckedFile checked{file};
-  if (interrupted()) {
-    checked.finding = {Verdict::unknown, "interrupted"};
-    return checked;
-  }
-  try {
-    checked.recorded = read_history(file == "-" ? "stdin" : file, read_text(file), request.reading);
-    checked.finding = checked.recorded.judge(request.budget);
-  } catch (const InputError& error) {
-    checked.error = error.what();
-  } catch (const std::bad_alloc&) {
-    checked.finding = {Verdict::unknown, "the machine's memory ran out"};
-  }
-  return checked;
-}
-
 int check_files(const CheckRequest& request, bool json) {
-  std::optional<OutputFile> html;
-  std::optional<OutputFile> junit;
-  if (!request.html.empty()) html.emplace(request.html);
-  if (!request.junit.empty()) junit.emplace(request.junit);
-
-  report::CheckReport report(request.order);
-  std::deque<report::CheckedFile> drawn;
-  std::vector<report::JudgedHistory> pages;
+  report::Writer writer(request.task.outputs, request.files);
+  std::vector<engine::Outcome> outcomes;
+  Json results = Json::array();
+  Json errors = Json::array();
+  std::array<std::uint64_t, 3> counts{};
   for (const std::string& file : request.files) {
-    report::CheckedFile checked = check_file(file, request);
-    report.add(checked);
-    if (!checked.error.empty()) {
-      fmt::print(stderr, "holdfast: {}\n", checked.error);
+    try {
+      outcomes.push_back(verbs::check(file, request.options, request.task.budget));
+    } catch (const InputError& error) {
+      fmt::print(stderr, "holdfast: {}\n", error.what());
+      errors.push_back({{"file", file}, {"message", error.what()}});
+      outcomes.push_back({.title = file, .reason = error.what()});
       continue;
     }
-    for (const std::string& warning : checked.recorded.warnings) {
-      fmt::print(stderr, "holdfast: {}: warning: {}\n", printable(file), warning);
-    }
-    if (!json) fmt::print("{}", report.text(checked));
+    engine::Outcome& outcome = outcomes.back();
+    ++counts.at(static_cast<std::size_t>(*outcome.verdict));
+    if (json) results.push_back(report::json_of(outcome));
+    if (!json) fmt::print("{}", report::text_of(outcome));
     std::fflush(stdout);
-    if (html) pages.push_back(report::page_of(drawn.emplace_back(std::move(checked))));
+    if (request.task.outputs.html.empty()) outcome.trace.reset();
   }
+  writer.write(outcomes);
 
-  if (!pages.empty()) html->commit(report::timeline_page(pages));
-  if (junit) junit->commit(report.junit());
+  const auto [ok, violations, unknown] = counts;
   if (json) {
-    fmt::print("{}", report.json());
-  } else if (request.files.size() > 1) {
-    fmt::print("{}", report.summary());
+    fmt::print("{}", json_document({{"results", std::move(results)}, {"errors", errors}}));
+  } else if (outcomes.size() > 1) {
+    fmt::print("{}: {} ok, {}{}{}\n", counted(outcomes.size(), "file"), with_commas(ok),
+               counted(violations, "violation"),
+               unknown > 0 ? fmt::format(", {} unknown", unknown) : "",
+               errors.empty() ? "" : fmt::format(", {} not read", errors.size()));
   }
-  return report.has_errors() ? 2 : exit_status(report.verdict());
+  if (!errors.empty()) return 2;
+  return exit_status(violations > 0 ? Verdict::violation
+                     : unknown > 0  ? Verdict::unknown
+                                    : Verdict::ok);
 }
 
 Command check_command() {
@@ -93,25 +78,23 @@ Command check_command() {
             "queue, stack, set or counter",
             [=](Text model) {
               find_property(ModelName(model));
-              request->reading.model = model;
+              request->options.reading.model = model;
             },
             false, property_names()},
            {"--initial", "V",
             "The value that registers, keys and counters start with, or a map of keys to values",
-            [=](Text value) { request->reading.initial = value; }},
+            [=](Text value) { request->options.reading.initial = value; }},
            {"--check-nil", "",
             "In a Jepsen history, take a read of nil for a result, not for an unknown one",
-            [=](Text) { request->reading.check_nil = true; }},
-           {"--timeout", "S", "Give up on a file after S seconds (default: 60)",
-            [=](Text text) { request->budget.seconds = timeout_seconds(text); }},
-           {"--max-memory", "MB", "Give up when a search holds this much (default: 2048)",
-            [=](Text text) {
-              request->budget.bytes = parse_number(text, "--max-memory", 1, 1U << 30) << 20;
-            }},
+            [=](Text) { request->options.reading.check_nil = true; }},
+           shared_flag("--timeout", request->task,
+                       "Give up on a file after S seconds (default 60)"),
+           shared_flag("--max-memory", request->task,
+                       "Give up when a search holds this much (default 2048)"),
            {"--order", "", "Print the linearization, or the whole of its longest prefix",
-            [=](Text) { request->order = true; }},
-           file_flag("--html", "Write a timeline of each history, as one page", request->html),
-           file_flag("--junit", "Write the verdicts as JUnit XML", request->junit)},
+            [=](Text) { request->options.order = true; }},
+           shared_flag("--html", request->task, "Write a timeline of each history, as one page"),
+           shared_flag("--junit", request->task)},
       .run = [=](bool json) { return check_files(*request, json); }};
 }
 

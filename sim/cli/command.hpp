@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "sim/check/property.hpp"
-#include "sim/engine/scenario/options.hpp"
+#include "sim/engine/subject/task.hpp"
 
 namespace holdfast::sim::detail::cli {
 
@@ -17,6 +17,8 @@ struct Flag {
   std::function<void(const std::string&)> take;  ///< Gets each value. May throw `InputError`.
   bool repeats = false;
   std::vector<std::string> choices{};  ///< For shell completion.
+  /// Its heading in help, after the other flags have been taken. An empty one hides it.
+  std::function<std::string()> heading = [] { return "Options"; };
 };
 
 struct Command {
@@ -25,6 +27,8 @@ struct Command {
   std::vector<std::string> examples;
   std::vector<Flag> flags;            ///< Every command has `--json` besides these.
   std::function<int(bool json)> run;  ///< Returns the exit status. May throw `InputError`.
+  /// The flag that is given each word after `--`. Without one, those are positional.
+  std::string takes_the_rest{};
 };
 
 /// A command's file defines one `CommandEntry` at namespace scope. Commands are listed by rank.
@@ -34,14 +38,8 @@ struct CommandEntry {
 
 std::vector<Command> all_commands();
 
-/// The SCENARIO argument and the flags that fill `Options`. Both must outlive the flags.
-std::vector<Flag> scenario_flags(std::string& scenario, Options& options);
-
-/// The value of `--timeout`. Throws `InputError`.
-double timeout_seconds(const std::string& text);
-
-/// A flag that stores its value in `target`.
-Flag file_flag(std::string name, std::string help, std::string& target);
+/// A row of the table of flags, for a command that is no verb. `task` must outlive it.
+Flag shared_flag(std::string_view name, engine::Task& task, const char* help = nullptr);
 
 constexpr int exit_status(Verdict verdict) {
   return verdict == Verdict::ok ? 0 : verdict == Verdict::violation ? 1 : 3;

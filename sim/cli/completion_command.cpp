@@ -5,17 +5,17 @@
 #include <memory>
 
 #include "sim/base/error.hpp"
+#include "sim/base/json.hpp"
 #include "sim/base/text.hpp"
 #include "sim/cli/command.hpp"
-#include "sim/report/json.hpp"
 
 namespace holdfast::sim::detail::cli {
 namespace {
 
 /// The arguments of `compgen` that offer a flag's values.
 std::string offer(const Flag& flag) {
-  if (flag.value == "FILE") return "-f";
-  return "-W " + shell_quote(fmt::format("{}", fmt::join(flag.choices, " ")));
+  return (flag.value == "FILE" ? "-f -W " : "-W ") +
+         shell_quote(fmt::format("{}", fmt::join(flag.choices, " ")));
 }
 
 std::string bash_script(const std::vector<Command>& commands) {
@@ -30,6 +30,7 @@ std::string bash_script(const std::vector<Command>& commands) {
         positional = offer(flag);
         continue;
       }
+      if (flag.heading().empty()) continue;
       flags += " " + flag.name;
       if (flag.value.empty()) continue;
       cases += fmt::format("    '{} {} '*) set -- {} ;;\n", command.name, flag.name, offer(flag));
@@ -69,7 +70,7 @@ Command completion_command() {
                      {"bash", "zsh"}}},
           .run = [shell](bool json) {
             const std::string script = completion_script(*shell);
-            fmt::print("{}", json ? report::json_document({{"script", script}}) : script);
+            fmt::print("{}", json ? json_document({{"script", script}}) : script);
             return 0;
           }};
 }

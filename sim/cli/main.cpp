@@ -6,15 +6,11 @@
 #include <cstdio>
 #include <list>
 
-#include "sim/backends/device.hpp"
 #include "sim/base/error.hpp"
-#include "sim/base/files.hpp"
-#include "sim/base/source_files.hpp"
 #include "sim/base/streams.hpp"
 #include "sim/base/terminal.hpp"
 #include "sim/base/text.hpp"
 #include "sim/cli/command.hpp"
-#include "sim/cli/program_commands.hpp"
 
 namespace holdfast::sim::detail::cli {
 namespace {
@@ -40,17 +36,25 @@ class ParsedCommand {
   const std::string& name() const { return command_.name; }
   bool chosen() const { return parser_->parsed(); }
 
-  int run() const {
-    refuse_extras();
+  const std::string& takes_the_rest() const { return command_.takes_the_rest; }
+
+  /// `rest` are the words after `--`.
+  int run(const std::vector<std::string>& rest) const {
+    take_flags(rest);
     for (std::size_t i = 0; i < options_.size(); ++i) {
       const Flag& flag = command_.flags[i];
       if (is_positional(flag) && !flag.name.starts_with('[') && options_[i]->empty()) {
         throw InputError(name() + " needs a " + flag.name + ", as in: " + command_.examples.at(0));
       }
-      for (const std::string& value : options_[i]->results()) flag.take(value);
     }
-    protect_files();
     return command_.run(!json_->empty());
+  }
+
+  /// Leaves in the help only the flags that apply to what the command line names.
+  void arrange_help() const {
+    take_flags({});
+    for (std::size_t i = 0; i < options_.size(); ++i)
+      options_[i]->group(command_.flags[i].heading());
   }
 
  private:
@@ -66,41 +70,34 @@ class ParsedCommand {
     return flag.repeats ? option->expected(1, -1)->allow_extra_args() : option;
   }
 
-  void refuse_extras() const {
-    std::vector<std::string> known = {"--json", "--help"};
-    for (const Flag& flag : command_.flags) {
-      if (!is_positional(flag)) known.push_back(flag.name);
-    }
-    const std::string help = " (see holdfast " + name() + " --help)";
+  /// In the order in which they were given, on which a compiler's flags depend.
+  void take_flags(std::vector<std::string> rest) const {
     for (const std::string& extra : parser_->remaining()) {
-      if (extra == "--") continue;
-      if (extra.starts_with('-')) throw InputError(unknown_name("flag", extra, known) + help);
-      throw InputError("unexpected argument '" + printable(extra) + "'" + help);
+      if (extra.starts_with("-std=") && !takes_the_rest().empty()) {
+        rest.insert(rest.begin(), extra);
+      } else if (extra != "--") {
+        refuse(extra);
+      }
+    }
+    std::vector<std::size_t> taken(options_.size());
+    for (const CLI::Option* option : parser_->parse_order()) {
+      const auto i = static_cast<std::size_t>(std::find(options_.begin(), options_.end(), option) -
+                                              options_.begin());
+      if (i < options_.size()) command_.flags[i].take(option->results().at(taken[i]++));
+    }
+    for (const Flag& flag : command_.flags) {
+      if (flag.name == takes_the_rest()) std::for_each(rest.begin(), rest.end(), flag.take);
     }
   }
 
-  /// Positional files are read, and those of flags are written.
-  void protect_files() const {
-    std::vector<NamedFile> inputs;
-    std::vector<NamedFile> outputs;
-    for (std::size_t i = 0; i < options_.size(); ++i) {
-      const Flag& flag = command_.flags[i];
-      if (flag.value != "FILE" || options_[i]->empty()) continue;
-      const std::vector<std::string>& paths = options_[i]->results();
-      if (is_positional(flag)) {
-        for (const std::string& path : paths) inputs.push_back({path, "an input"});
-        continue;
-      }
-      outputs.push_back({paths.back(), "the file of " + flag.name});
-      // Only the compiler knows all that a program includes.
-      std::error_code absent;
-      if (is_compiler_input(paths.back()) && std::filesystem::exists(paths.back(), absent)) {
-        inputs.push_back({paths.back(), "source code"});
-      }
-      if (flag.name != "--wave") continue;
-      outputs.push_back({backends::save_file_of(paths.back()), "the GTKWave save file of --wave"});
+  [[noreturn]] void refuse(const std::string& extra) const {
+    std::vector<std::string> known = {"--json", "--help"};
+    for (const Flag& flag : command_.flags) {
+      if (!is_positional(flag) && !flag.heading().empty()) known.push_back(flag.name);
     }
-    refuse_overwriting(inputs, outputs);
+    const std::string help = " (see holdfast " + name() + " --help)";
+    if (extra.starts_with('-')) throw InputError(unknown_name("flag", extra, known) + help);
+    throw InputError("unexpected argument '" + printable(extra) + "'" + help);
   }
 
   Command command_;
@@ -117,19 +114,26 @@ int run_command_line(int count, char** arguments) {
   app.allow_extras();
   app.get_formatter()->column_width(30);
   std::list<ParsedCommand> commands;
-  std::vector<std::string> words(arguments + 1, arguments + count);
-  std::vector<Command> known = all_commands();
-  adapt_to_program(words, known);
-  for (Command& command : known) commands.emplace_back(app, std::move(command));
+  const std::vector<std::string> words(arguments + 1, arguments + count);
+  auto own_end = words.end();
+  for (Command& known : all_commands()) {
+    const ParsedCommand& command = commands.emplace_back(app, std::move(known));
+    if (count > 1 && command.name() == words[0] && !command.takes_the_rest().empty()) {
+      own_end = std::find(words.begin(), words.end(), "--");
+    }
+  }
   app.footer(
       "Examples:\n"
-      "  holdfast run sticky-byte --wave race.fst\n"
-      "  holdfast run lamport-bit --scramble random --runs 1000\n"
-      "  holdfast run universal-sticky --object queue --backend native\n\n"
+      "  holdfast explore queue_test.cpp           every execution of your own program\n"
+      "  holdfast run firmware.c --cores 2         your firmware, on the cores' RTL\n"
+      "  holdfast inject sticky-byte --exhaustive  every flip in a built-in scenario\n\n"
       "Exit status: 0 holds, 1 violation, 2 bad usage or input, 3 undecided within the budget.");
   try {
-    app.parse(std::vector<std::string>(words.rbegin(), words.rend()));
+    app.parse(std::vector<std::string>(std::reverse_iterator(own_end), words.rend()));
   } catch (const CLI::Success& request) {
+    for (const ParsedCommand& command : commands) {
+      if (command.chosen()) command.arrange_help();
+    }
     return app.exit(request);
   } catch (const CLI::ParseError& error) {
     throw InputError(printable(error.what()));
@@ -137,7 +141,8 @@ int run_command_line(int count, char** arguments) {
 
   std::vector<std::string> names;
   for (const ParsedCommand& command : commands) {
-    if (command.chosen() && app.remaining().empty()) return command.run();
+    if (command.chosen() && app.remaining().empty())
+      return command.run({std::min(own_end, words.end() - 1) + 1, words.end()});
     names.push_back(command.name());
   }
   if (!app.remaining().empty())

@@ -4,10 +4,10 @@
 #include <memory>
 
 #include "sim/base/error.hpp"
+#include "sim/base/json.hpp"
 #include "sim/base/terminal.hpp"
 #include "sim/base/text.hpp"
 #include "sim/cli/command.hpp"
-#include "sim/report/json.hpp"
 #include "sim/reproduce/claim.hpp"
 #include "sim/subjects/builtin/registry.hpp"
 
@@ -59,7 +59,7 @@ void print_row(const reproduce::Claim& claim, const reproduce::Measurement& foun
 int reproduce_claims(const ReproduceRequest& request, bool json) {
   const std::vector<reproduce::Claim> claims = chosen_claims(request.paper);
   reproduce::Breakages unused = request.breakages;
-  report::Json rows = report::Json::array();
+  Json rows = Json::array();
   std::array<std::size_t, 4> counts{};
   for (const reproduce::Claim& claim : claims) {
     reproduce::Measurement found;
@@ -89,9 +89,9 @@ int reproduce_claims(const ReproduceRequest& request, bool json) {
   Verdict verdict = complete && undecided == 0 ? Verdict::ok : Verdict::unknown;
   if (refuted > 0) verdict = Verdict::violation;
   if (json) {
-    fmt::print("{}",
-               report::json_document(
-                   {{"verdict", to_string(verdict)}, {"claims", rows}, {"complete", complete}}));
+    fmt::print(
+        "{}",
+        json_document({{"verdict", to_string(verdict)}, {"claims", rows}, {"complete", complete}}));
   } else {
     fmt::print("\n{} of {}: {} confirmed, {} corrected, {} refuted, {} undecided.\n", rows.size(),
                counted(claims.size(), "claim"), confirmed, corrected, refuted, undecided);

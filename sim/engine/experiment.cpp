@@ -75,6 +75,7 @@ void resolve_choices(const Scenario& scenario, Options& options) {
 }
 
 void resolve_backend(Options& options) {
+  require(options.backend != Backend::soc, "the soc back end runs firmware; use --backend rtl");
   if (options.backend == Backend::native) {
     require(options.protect == Protect::none,
             "--protect is built into the RTL; the native back end cannot honour it");

@@ -9,8 +9,8 @@
 #include "holdfast/native.hpp"
 #include "sim/base/budget.hpp"
 #include "sim/base/error.hpp"
-#include "sim/engine/executor.hpp"
 #include "sim/engine/native_timing.hpp"
+#include "sim/engine/platform.hpp"
 #include "sim/engine/referee.hpp"
 #include "sim/engine/schedule/dispatcher.hpp"
 
@@ -270,9 +270,9 @@ class NativeRun {
   std::deque<NativeProcess> processes_;
 };
 
-class NativeExecutor final : public Executor {
+class NativePlatform final : public Platform {
  public:
-  NativeExecutor(const Experiment& experiment, bool judge)
+  NativePlatform(const Experiment& experiment, bool judge)
       : experiment_(experiment), referee_(experiment, nullptr), judge_(judge) {}
 
   Run execute(const FaultPlan& plan) override {
@@ -287,12 +287,12 @@ class NativeExecutor final : public Executor {
 
 }  // namespace
 
-std::unique_ptr<Executor> make_native_executor(const Experiment& experiment,
-                                               const RunSetup& recording) {
-  if (!recording.wave.empty()) {
+std::unique_ptr<Platform> make_native_platform(const Experiment& experiment,
+                                               const RunSetup& setup) {
+  if (!setup.wave.empty()) {
     throw InputError("the native back end has no signals for --wave; use --backend rtl");
   }
-  return std::make_unique<NativeExecutor>(experiment, recording.judge);
+  return std::make_unique<NativePlatform>(experiment, setup.judge);
 }
 
 }  // namespace holdfast::sim::detail::engine

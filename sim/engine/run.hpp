@@ -54,6 +54,13 @@ enum class Failure : std::uint8_t {
   uncorrectable,  ///< An access met a word that the code could not repair, and was told so.
 };
 
+/// As reports name it; empty for `none`.
+constexpr const char* to_string(Failure failure) {
+  constexpr std::array kNames = {"",          "property",     "step-bound",   "blocked",
+                                 "port-rule", "disagreement", "uncorrectable"};
+  return kNames[static_cast<unsigned>(failure)];
+}
+
 struct Run {
   std::uint64_t seed = 0;
   Finding finding;

@@ -3,22 +3,22 @@
 #include <algorithm>
 
 #include "sim/base/error.hpp"
-#include "sim/engine/executor.hpp"
+#include "sim/engine/platform.hpp"
 #include "sim/engine/seeded_driver.hpp"
 
 namespace holdfast::sim::detail::engine {
 
 struct Runner::Parts {
-  Parts(const Experiment& run_experiment, const RunSetup& recording)
+  Parts(const Experiment& run_experiment, const RunSetup& setup)
       : experiment(run_experiment), named(named_upsets(experiment)) {
     const Options& options = experiment.options();
     targeted_kinds(options);
-    if (options.memory != MemoryModel::sc) {
+    if (options.memory.value_or(MemoryModel::sc) != MemoryModel::sc) {
       throw InputError("a run samples the memory of its back end; --memory rc11 is for explore");
     }
-    executor = options.backend == Backend::native
-                   ? make_native_executor(experiment, recording)
-                   : make_clocked_executor(experiment, options.backend, recording);
+    platform = options.backend == Backend::native
+                   ? make_native_platform(experiment, setup)
+                   : make_clocked_platform(experiment, options.backend, setup);
     const bool has_deaths = options.crash > 0 || options.restart > 0;
     if (has_deaths || options.flips > 0) {
       rehearsal.emplace(experiment, Backend::model, RunSetup{.judge = false});
@@ -55,13 +55,13 @@ struct Runner::Parts {
 
   const Experiment& experiment;
   std::vector<Upset> named;
-  std::unique_ptr<Executor> executor;
+  std::unique_ptr<Platform> platform;
   std::optional<Machine> rehearsal;
   std::uint64_t typical_steps = 0;
 };
 
-Runner::Runner(const Experiment& experiment, const RunSetup& recording)
-    : parts_(std::make_unique<Parts>(experiment, recording)) {}
+Runner::Runner(const Experiment& experiment, const RunSetup& setup)
+    : parts_(std::make_unique<Parts>(experiment, setup)) {}
 
 Runner::~Runner() = default;
 
@@ -74,7 +74,7 @@ Run Runner::run(std::uint64_t seed) {
                    [](const Upset& a, const Upset& b) { return a.cycle < b.cycle; });
   // One upset can shorten the run past the cycle drawn for another; `--flips N` still means N.
   plan.applies_all = drawn;
-  Run run = parts_->executor->execute(plan);
+  Run run = parts_->platform->execute(plan);
   for (const Upset& upset : parts_->named) {
     const std::uint64_t length = run.cycles.value_or(run.accesses);
     run.missed_upsets |= drawn && run.verdict() == Verdict::ok && upset.cycle >= length;
@@ -85,7 +85,7 @@ Run Runner::run(std::uint64_t seed) {
 Run Runner::run(std::uint64_t seed, const std::vector<Upset>& upsets) {
   FaultPlan plan = parts_->plan_for(seed);
   plan.upsets = upsets;
-  return parts_->executor->execute(plan);
+  return parts_->platform->execute(plan);
 }
 
 }  // namespace holdfast::sim::detail::engine

@@ -27,7 +27,7 @@ struct RunSetup {
 /// time may use it; make one for each thread.
 class Runner {
  public:
-  explicit Runner(const Experiment& experiment, const RunSetup& recording = {});
+  explicit Runner(const Experiment& experiment, const RunSetup& setup = {});
   ~Runner();
 
   /// With the crashes and faults that the options ask for.
@@ -71,7 +71,10 @@ struct Sweep {
   std::uint64_t median_steps() const;
 };
 
-/// Tries `Options::runs` seeds and stops at the first violation, or at Ctrl-C.
+/// Gives `run_seed` each of `Options::runs` seeds. It ends early at a violation, if `must_stop`,
+/// and with `stops_when_undecided` at any verdict but `ok`.
+Sweep sweep(const std::function<Run(std::uint64_t seed)>& run_seed, const Options& options,
+            bool stops_when_undecided = false);
 Sweep sweep(const Experiment& experiment);
 Sweep sweep(const Scenario& scenario, const Options& options);
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "sim/base/budget.hpp"
-#include "sim/engine/executor.hpp"
+#include "sim/engine/platform.hpp"
 
 namespace holdfast::sim::detail::engine {
 namespace {
@@ -126,10 +126,10 @@ class SeededDriver {
   backends::Mask mortal_ = 0;  // Those that the plan crashes or restarts.
 };
 
-class ClockedExecutor final : public Executor {
+class ClockedPlatform final : public Platform {
  public:
-  ClockedExecutor(const Experiment& experiment, Backend backend, const RunSetup& recording)
-      : experiment_(experiment), machine_(experiment, backend, recording) {}
+  ClockedPlatform(const Experiment& experiment, Backend backend, const RunSetup& setup)
+      : experiment_(experiment), machine_(experiment, backend, setup) {}
 
   Run execute(const FaultPlan& plan) override { return run_seeded(experiment_, machine_, plan); }
 
@@ -144,9 +144,9 @@ Run run_seeded(const Experiment& experiment, Machine& machine, const FaultPlan& 
   return SeededDriver(experiment, machine, plan).run();
 }
 
-std::unique_ptr<Executor> make_clocked_executor(const Experiment& experiment, Backend backend,
-                                                const RunSetup& recording) {
-  return std::make_unique<ClockedExecutor>(experiment, backend, recording);
+std::unique_ptr<Platform> make_clocked_platform(const Experiment& experiment, Backend backend,
+                                                const RunSetup& setup) {
+  return std::make_unique<ClockedPlatform>(experiment, backend, setup);
 }
 
 }  // namespace holdfast::sim::detail::engine

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "sim/base/budget.hpp"
 #include "sim/base/error.hpp"
 #include "sim/base/terminal.hpp"
 #include "sim/base/text.hpp"
@@ -65,33 +66,38 @@ std::uint64_t Sweep::median_steps() const {
   return steps;
 }
 
-Sweep sweep(const Experiment& experiment) {
-  const Options& options = experiment.options();
-  Runner runner(experiment);
+Sweep sweep(const std::function<Run(std::uint64_t seed)>& run_seed, const Options& options,
+            bool stops_when_undecided) {
   ProgressLine progress;
   Sweep total;
   bool always_missed = true;
   std::uint64_t longest = 0;
   while (total.runs < options.runs && total.verdict() != Verdict::violation) {
-    if (total.runs > 0 && interrupted()) {
-      total.last.finding = {Verdict::unknown, "interrupted"};
+    if (total.runs > 0 && must_stop()) {
+      total.last.finding = {Verdict::unknown, why_stopped()};
       break;
     }
-    Run run = runner.run(options.seed + total.runs);
+    Run run = run_seed(options.seed + total.runs);
     always_missed &= run.missed_upsets;
     longest = std::max(longest, run.cycles.value_or(run.accesses));
     total.add(std::move(run));
+    if (stops_when_undecided && total.undecided > 0) break;
     if (progress.due()) {
       progress.show(fmt::format("{} of {}", with_commas(total.runs), counted(options.runs, "run")));
     }
   }
-  if (always_missed && total.verdict() != Verdict::violation) {
+  if (always_missed && total.verdict() != Verdict::violation && !must_stop()) {
     throw InputError(fmt::format(
         "a --flip comes after the run's end: the run has {}, counted from 0; flip earlier or raise "
         "--ops",
         total.last.cycles ? counted(longest, "cycle") : counted(longest, "access", "accesses")));
   }
   return total;
+}
+
+Sweep sweep(const Experiment& experiment) {
+  Runner runner(experiment);
+  return sweep([&](std::uint64_t seed) { return runner.run(seed); }, experiment.options());
 }
 
 Sweep sweep(const Scenario& scenario, const Options& options) {

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
+#include "sim/base/json.hpp"
 #include "sim/engine/experiment.hpp"
-#include "sim/report/json.hpp"
 
 namespace holdfast::sim::detail::report {
 namespace {

@@ -49,7 +49,8 @@ std::string junit_text(const std::string& suite, const std::vector<JunitCase>& c
     text += fmt::format(R"(    <testcase classname="{}" name="{}")", xml_escaped(suite),
                         xml_escaped(one.name));
     if (one.verdict == Verdict::ok) {
-      text += "/>\n";
+      text += fmt::format(">\n      <system-out>{}</system-out>\n    </testcase>\n",
+                          xml_escaped(one.details));
       continue;
     }
     text += fmt::format(">\n      <{0} type=\"{1}\" message=\"{2}\">{3}</{0}>\n    </testcase>\n",

@@ -21,7 +21,7 @@ Options from_any_state(unsigned procs, std::uint64_t ops, Settings settings = {}
           .set = std::move(settings)};
 }
 
-std::string failures(const inject::Tally& tally) {
+std::string failures(const engine::Tally& tally) {
   return fmt::format("{} of {} fail", with_commas(tally.failed()),
                      counted(tally.trials(), "start"));
 }
@@ -91,8 +91,8 @@ Measurement protocol_3() {
 }
 
 Measurement first_operations_need_their_excuse() {
-  const inject::Tally tally = injected("stabilizing-register", from_any_state(3, 4), 2000);
-  const std::uint64_t most = inject::percentile(tally.recovery_operations, 100);
+  const engine::Tally tally = injected("stabilizing-register", from_any_state(3, 4), 2000);
+  const std::uint64_t most = engine::percentile(tally.recovery_operations, 100);
   const std::uint64_t needing = most == 0 ? 0 : tally.recovery_operations.at(most);
   // A sample shows that the excuse is needed. It takes a search to show that it is enough.
   const bool enough = holds(explored("stabilizing-register", low_tags()));
@@ -106,8 +106,8 @@ Measurement the_value_breaks_ties() {
   const Options options = from_any_state(3, 4, {{"exposed-tag-bits", "1"}});
   Options partial = options;
   partial.set["flaw"] = "tag-and-id";
-  const inject::Tally triple = injected("stabilizing-register", options, 10'000);
-  const inject::Tally pair = injected("stabilizing-register", partial, 10'000);
+  const engine::Tally triple = injected("stabilizing-register", options, 10'000);
+  const engine::Tally pair = injected("stabilizing-register", partial, 10'000);
   const bool enough = holds(explored("stabilizing-register", low_tags()));
   return {confirmed_if(enough && triple.failed() == 0 && pair.verdict() == Verdict::violation),
           fmt::format("by tag and id {}; by the triple {}", failures(pair), failures(triple)),
@@ -125,7 +125,7 @@ Measurement the_whole_stack() {
       {.procs = 2, .ops = 2, .set = {{"words", "bits"}, {"value-bits", "1"}, {"tag-bits", "3"}}});
   const bool parts_hold = holds(explored("stabilizing-unary", four_values())) &&
                           holds(explored("stabilizing-register", low_tags()));
-  const inject::Tally tally = injected("stabilizing-register", options, 500);
+  const engine::Tally tally = injected("stabilizing-register", options, 500);
   return {confirmed_if(words == 0 && holds(clean) && parts_hold && tally.failed() == 0),
           fmt::format("{}, on {} and {} for 2-bit values and 6-bit tags; from a clean start it {}",
                       failures(tally), counted(static_cast<std::uint64_t>(bits), "safe bit"),
@@ -136,7 +136,7 @@ Measurement the_whole_stack() {
 Measurement tags_must_be_unbounded() {
   Options ones = from_any_state(2, 2, {{"value-bits", "1"}});
   ones.scramble = Scramble::ones;
-  const inject::Tally exhausted = injected("stabilizing-register", ones, 100, Role::limit);
+  const engine::Tally exhausted = injected("stabilizing-register", ones, 100, Role::limit);
   ones.set["flaw"] = "wrapping";
   const states::Exploration wrapping = explored("stabilizing-register", ones);
   const states::Exploration bounded =

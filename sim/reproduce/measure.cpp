@@ -6,8 +6,9 @@
 #include <numeric>
 #include <type_traits>
 
-#include "sim/engine/scenario/command_line.hpp"
+#include "sim/engine/subject/arguments.hpp"
 #include "sim/verbs/inject/execution.hpp"
+#include "sim/verbs/inject/experiment_campaign.hpp"
 
 namespace holdfast::sim::detail::reproduce {
 namespace {
@@ -24,7 +25,7 @@ Finding finding_of(const engine::Sweep& runs) {
   return {runs.verdict(), runs.last.finding.reason};
 }
 
-Finding finding_of(const inject::Tally& tally) {
+Finding finding_of(const engine::Tally& tally) {
   for (const auto& [trial, failure] : tally.failures) {
     if (failure.undecided == (tally.verdict() == Verdict::unknown)) {
       return {tally.verdict(), failure.reason};
@@ -42,7 +43,8 @@ auto observed(const std::string& name, const Options& asked, Role role, const st
   Evidence& evidence = Evidence::current();
   const Scenario& scenario = builtin::find_scenario(name);
   const Options options = evidence.admit(scenario, asked, role);
-  const std::string key = command_line(how, name, options);
+  const std::string key =
+      engine::command_line(how, {.names = {name}}, engine::to_arguments(options));
   if (!known.contains(key)) known.emplace(key, run(scenario, options));
   const Finding finding = finding_of(known.at(key));
   evidence.record(scenario, asked, role, finding.verdict, finding.reason);
@@ -76,13 +78,14 @@ engine::Sweep swept(const std::string& scenario, Options options, Role role) {
   });
 }
 
-inject::Tally injected(const std::string& scenario, Options options, std::uint64_t trials,
+engine::Tally injected(const std::string& scenario, Options options, std::uint64_t trials,
                        Role role) {
   options.backend = Backend::model;
   return observed(
       scenario, options, role, std::to_string(trials),
       [trials](const Scenario& found, const Options& used) {
-        return inject::run_campaign(inject::Campaign(found, used, {.trials = trials})).tally;
+        return inject::run_campaign(inject::ExperimentCampaign(found, used, {.trials = trials}))
+            .tally;
       });
 }
 

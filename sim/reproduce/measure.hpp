@@ -7,10 +7,10 @@
 
 #include "sim/base/text.hpp"
 #include "sim/engine/runner.hpp"
+#include "sim/engine/tally.hpp"
 #include "sim/reproduce/evidence.hpp"
 #include "sim/subjects/builtin/registry.hpp"
 #include "sim/verbs/explore/states/explorer.hpp"
-#include "sim/verbs/inject/tally.hpp"
 
 namespace holdfast::sim::detail::reproduce {
 
@@ -22,7 +22,7 @@ states::Exploration explored_for_ever(const std::string& scenario, const Options
 /// `Options::runs` seeds on the model.
 engine::Sweep swept(const std::string& scenario, Options options, Role role = Role::guarantee);
 /// A campaign on the model.
-inject::Tally injected(const std::string& scenario, Options options, std::uint64_t trials,
+engine::Tally injected(const std::string& scenario, Options options, std::uint64_t trials,
                        Role role = Role::guarantee);
 /// For a claim that counts cells or reads a bound. Running the result puts nothing on the evidence.
 engine::Experiment built(const std::string& scenario, const Options& options);

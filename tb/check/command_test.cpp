@@ -64,7 +64,7 @@ TEST_CASE("an empty file is ok, with a warning") {
   const ToolResult result = tool({"check", "-", "--json"});
   CHECK(result.status == 0);
   CHECK(only_result(result).at("operations") == 0);
-  CHECK_THAT(result.err, ContainsSubstring("warning"));
+  CHECK(only_result(result).at("warnings").size() == 1);
 }
 
 TEST_CASE("check reads gzip, and refuses it cut off") {

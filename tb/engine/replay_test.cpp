@@ -2,8 +2,10 @@
 #include "sim/base/error.hpp"
 #include "sim/base/random.hpp"
 #include "sim/check/history_writer.hpp"
-#include "sim/engine/scenario/command_line.hpp"
-#include "sim/verbs/replay/file.hpp"
+#include "sim/engine/subject/arguments.hpp"
+#include "sim/engine/subject/replay_file.hpp"
+#include "sim/verbs/replay/tracing.hpp"
+#include "sim/verbs/run/experiment_executor.hpp"
 #include "tb/support/catch.hpp"
 #include "tb/support/support.hpp"
 
@@ -17,11 +19,19 @@ namespace {
 
 engine::Run played_from_text(const std::string& text, Backend backend) {
   const Scratch scratch;
-  const replay::ReplayFile file(scratch.write("saved", text));
-  Options options = file.options();
+  const engine::ReplayFile file(scratch.write("saved", text));
+  Options options = engine::from_arguments(file.arguments());
   options.backend = backend;
-  const engine::Experiment experiment(builtin::find_scenario(file.scenario()), options);
-  return replay::play(experiment, file.script(experiment));
+  const engine::Experiment experiment(builtin::find_scenario(file.origin().name()), options);
+  return verbs::ExperimentExecutor(experiment).play(file, {}).run;
+}
+
+std::string text_of(const engine::Experiment& experiment, const engine::Script& script) {
+  engine::Trace trace{.script = script,
+                      .arguments = replay::arguments_to_replay(experiment, script.seed),
+                      .sites = std::make_shared<Sites>(experiment.sites())};
+  trace.run.history.functions = experiment.program().property->functions();
+  return replay_text({.names = {experiment.name()}}, trace, "saved");
 }
 
 std::string sample() {
@@ -51,12 +61,12 @@ TEST_CASE("any run that is saved plays back to the same history") {
     for (const Options& options : {Options{.seed = 3}, Options{.seed = 4, .crash = 1},
                                    Options{.seed = 5, .flips = 2, .targets = "all"},
                                    Options{.scramble = Scramble::random}}) {
-      INFO(command_line("run", scenario.name, options));
+      INFO(engine::command_line("run", {.names = {scenario.name}}, engine::to_arguments(options)));
       const engine::Experiment experiment(scenario, options);
       const engine::Run run = engine::Runner(experiment, {.steps = true}).run(options.seed);
       if (run.hung()) continue;  // Too long to write out whole; the next case shrinks such runs.
       const engine::Run again =
-          played_from_text(replay::replay_text(experiment, replay::script_of(run)), Backend::rtl);
+          played_from_text(text_of(experiment, replay::script_of(run)), Backend::rtl);
       CHECK(again.verdict() == run.verdict());
       CHECK(again.finding.reason == run.finding.reason);
       CHECK(again.cycles == run.cycles);
@@ -86,7 +96,7 @@ TEST_CASE("a shrunk violation is no longer, and fails in the same way on the RTL
   for (auto [name, options] : cases) {
     options.backend = Backend::model;
     options.runs = 10000;
-    INFO(command_line("run", name, options));
+    INFO(engine::command_line("run", {.names = {name}}, engine::to_arguments(options)));
     const engine::Experiment experiment(builtin::find_scenario(name), options);
     const engine::Run run =
         engine::Runner(experiment, {.steps = true}).run(engine::sweep(experiment).last.seed);
@@ -94,8 +104,7 @@ TEST_CASE("a shrunk violation is no longer, and fails in the same way on the RTL
     const replay::Script script = replay::shrink(experiment, run);
     CHECK(script.steps.size() <= run.steps.size());
     if (!run.hung()) before += run.steps.size(), after += script.steps.size();
-    CHECK(played_from_text(replay::replay_text(experiment, script), Backend::rtl).failure ==
-          run.failure);
+    CHECK(played_from_text(text_of(experiment, script), Backend::rtl).failure == run.failure);
   }
   CHECK(2 * after < before);
 }
@@ -118,13 +127,13 @@ TEST_CASE("a replay file that is cut off, newer or out of step is refused as tha
   const std::string text = sample();
   refused_replay(text.substr(0, text.rfind('{')), "cut off");
   refused_replay(text.substr(0, text.size() - 5), "cut off");
-  refused_replay(replaced(text, "\"version\":1", "\"version\":2"), "newer version");
+  refused_replay(replaced(text, "\"version\":1", "\"version\":3"), "newer version");
   refused_replay(replaced(text, "byte.bit[0]", "byte.bit[5]"), "out of step");
   refused_replay(replaced(text, "byte.bit[0]", "gone"), "out of step");
   refused_replay(replaced(text, "sticky-byte-naive", "sticky-bit"), "unknown setting");
   refused_replay("", "empty");
   refused_replay("{\"a\":1}\n", "no replay file");
-  refused_replay(std::string(100000, '['), "limit");
+  refused_replay(std::string(100000, '['), "no JSON object");
 }
 
 TEST_CASE("a damaged replay file is played or refused, and nothing else") {

@@ -1,11 +1,12 @@
+#include <fmt/format.h>
+
 /// The rules of execution, which are the same on every back end.
 #include <set>
 
 #include "sim/base/error.hpp"
 #include "sim/check/history_writer.hpp"
 #include "sim/check/models.hpp"
-#include "sim/report/story.hpp"
-#include "sim/verbs/replay/evidence.hpp"
+#include "sim/verbs/replay/tracing.hpp"
 #include "tb/support/catch.hpp"
 #include "tb/support/support.hpp"
 
@@ -152,8 +153,8 @@ TEST_CASE("final calls come alone and last, and play again") {
   CHECK(operations[2].process == 1);
   CHECK(operations[2].called > std::max(operations[0].returned, operations[1].returned));
   CHECK(run.verdict() == Verdict::violation);
-  const replay::Evidence evidence = replay::gather(experiment, run, {});
-  CHECK((!run.cycles || evidence.traced.value().verdict() == Verdict::violation));
+  const engine::Trace trace = replay::trace_of(experiment, run, {});
+  CHECK((!run.cycles || trace.played.value().verdict() == Verdict::violation));
 }
 
 /// One word holds the count, and for each of two processes its number of calls and last result.
@@ -216,9 +217,9 @@ TEST_CASE("restarts strike before, between and after accesses, and in recovery, 
 TEST_CASE("a failed recovery is shrunk to one restart, and traced") {
   const Scenario scenario = recoverable_counter(true);
   const engine::Experiment experiment(scenario, {.runs = 200, .restart = 3});
-  const replay::Evidence evidence = replay::gather(experiment, engine::sweep(experiment).last, {});
-  CHECK(evidence.traced.value().restarts == 1);
-  CHECK_THAT(report::story_text(report::tell(experiment, *evidence.traced)),
+  const engine::Trace trace = replay::trace_of(experiment, engine::sweep(experiment).last, {});
+  CHECK(trace.played.value().restarts == 1);
+  CHECK_THAT(fmt::format("{}", fmt::join(trace.story, "\n")),
              ContainsSubstring("restarts") && ContainsSubstring("never took effect"));
 }
 

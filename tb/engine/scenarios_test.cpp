@@ -1,6 +1,6 @@
 
 #include "sim/check/history_writer.hpp"
-#include "sim/engine/scenario/command_line.hpp"
+#include "sim/engine/subject/arguments.hpp"
 #include "tb/support/catch.hpp"
 #include "tb/support/support.hpp"
 
@@ -20,7 +20,8 @@ const std::vector<std::string> kSmallScenarios = {
 
 engine::Sweep expect(Verdict verdict, const std::string& scenario, const Options& options) {
   engine::Sweep result = sweep(scenario, options);
-  INFO(command_line("run", scenario, options) << ": " << result.last.finding.reason);
+  INFO(engine::command_line("run", {.names = {scenario}}, engine::to_arguments(options))
+       << ": " << result.last.finding.reason);
   CHECK(result.verdict() == verdict);
   return result;
 }

@@ -2,6 +2,7 @@
 #include <set>
 
 #include "sim/verbs/inject/execution.hpp"
+#include "sim/verbs/inject/experiment_campaign.hpp"
 #include "sim/verbs/inject/results_file.hpp"
 #include "tb/registers/flags.hpp"
 #include "tb/support/catch.hpp"
@@ -11,26 +12,26 @@ namespace {
 
 using namespace sim::detail;
 
-constexpr inject::CampaignSize kExhaustive{.exhaustive = true};
+constexpr engine::CampaignOptions kExhaustive{.exhaustive = true};
 
-inject::CampaignResults campaign_of(const std::string& command, const inject::CampaignSize& size,
+inject::CampaignResults campaign_of(const std::string& command, const engine::CampaignOptions& size,
                                     const Budget& budget = {},
                                     const inject::CampaignExecution& execution = {}) {
   const engine::Experiment experiment = experiment_of(command);
-  return inject::run_campaign(
-      inject::Campaign(builtin::find_scenario(experiment.name()), experiment.given_options(), size),
-      budget, execution);
+  return inject::run_campaign(inject::ExperimentCampaign(builtin::find_scenario(experiment.name()),
+                                                         experiment.given_options(), size),
+                              budget, execution);
 }
 
 TEST_CASE("one flip breaks the sticky byte, and none does under triplication") {
-  const inject::Tally bare = campaign_of("sticky-byte", kExhaustive).tally;
-  CHECK(bare.count(inject::TrialOutcome::violated) > 0);
-  CHECK(bare.count(inject::TrialOutcome::masked) > 0);
-  CHECK_THAT(inject::vulnerable_cells(bare).at(0).name, ContainsSubstring("byte.bit["));
+  const engine::Tally bare = campaign_of("sticky-byte", kExhaustive).tally;
+  CHECK(bare.count(engine::TrialOutcome::violated) > 0);
+  CHECK(bare.count(engine::TrialOutcome::masked) > 0);
+  CHECK_THAT(engine::vulnerable_cells(bare).at(0).name, ContainsSubstring("byte.bit["));
 
-  const inject::Tally voted = campaign_of("sticky-byte --protect tmr", kExhaustive).tally;
+  const engine::Tally voted = campaign_of("sticky-byte --protect tmr", kExhaustive).tally;
   CHECK(voted.trials() == 3 * bare.trials());
-  CHECK(voted.count(inject::TrialOutcome::masked) == voted.trials());
+  CHECK(voted.count(engine::TrialOutcome::masked) == voted.trials());
   CHECK(voted.corrected > 0);
 }
 
@@ -47,27 +48,27 @@ TEST_CASE("an exhaustive campaign hits each live bit once in each cycle of each 
       sim::detail::engine::sweep(experiment_of("lamport-bit")).last.cycles.value();
   const std::uint64_t second =
       sim::detail::engine::sweep(experiment_of("lamport-bit --seed 2")).last.cycles.value();
-  const inject::Tally tally = campaign_of("lamport-bit", {.exhaustive = true, .runs = 2}).tally;
+  const engine::Tally tally = campaign_of("lamport-bit", {.exhaustive = true, .runs = 2}).tally;
   REQUIRE(tally.cells.size() == 3);  // The cell, and what each process keeps.
   for (const auto& [name, cell] : tally.cells) {
     for (const auto& [cycle, counts] : cell) {
       const unsigned runs = (cycle < first ? 1 : 0) + (cycle < second ? 1 : 0);
-      CHECK(inject::Tally{counts}.trials() == runs);
+      CHECK(engine::Tally{counts}.trials() == runs);
     }
     CHECK(cell.rbegin()->first + 1 == std::max(first, second));
   }
   // The reader keeps a copy too, and never uses it.
   std::set<std::string> vulnerable;
-  for (const inject::VulnerableCell& cell : inject::vulnerable_cells(tally))
+  for (const engine::VulnerableCell& cell : engine::vulnerable_cells(tally))
     vulnerable.insert(cell.name);
   CHECK(vulnerable == std::set<std::string>{"bit", "p0.bit.last"});
 }
 
 TEST_CASE("a sampled campaign estimates the exhaustive one") {
-  const inject::Tally all = campaign_of("sticky-byte --backend model", kExhaustive).tally;
-  const inject::Tally some =
+  const engine::Tally all = campaign_of("sticky-byte --backend model", kExhaustive).tally;
+  const engine::Tally some =
       campaign_of("sticky-byte --backend model", {.trials = 5000, .runs = 1}).tally;
-  const inject::Interval interval = inject::confidence_interval(some.failed(), some.trials());
+  const engine::Interval interval = engine::confidence_interval(some.failed(), some.trials());
   const double share = static_cast<double>(all.failed()) / static_cast<double>(all.trials());
   CHECK(interval.low < share);
   CHECK(share < interval.high);
@@ -81,7 +82,7 @@ TEST_CASE("each failure's command repeats it") {
                "stabilizing-register --set tag-bits=3", "consensus-cas --protect ecc --burst 2",
                "universal-bounded --procs 2 --restart 1");
   CAPTURE(command);
-  const inject::Tally tally = campaign_of(command, {.trials = 200}).tally;
+  const engine::Tally tally = campaign_of(command, {.trials = 200}).tally;
   REQUIRE(tally.failed() > 0);
   REQUIRE(tally.failures.size() == tally.failed());
   for (const auto& [trial, failure] : tally.failures) {
@@ -97,25 +98,25 @@ TEST_CASE("stabilizing registers recover within their k, and the time is measure
                                 {"stabilizing-register", 1U},
                                 {"stabilizing-register-bounded", 0U}}) {
     CAPTURE(name);
-    const inject::Tally tally =
+    const engine::Tally tally =
         campaign_of(name + std::string(" --scramble random"), {.trials = 1000}).tally;
     CHECK(tally.failed() == 0);
-    CHECK(tally.count(inject::TrialOutcome::recovered) > 0);
-    CHECK(inject::percentile(tally.recovery_operations, 100) == k);
-    CHECK((inject::percentile(tally.recovery_cycles, 100) > 0) == (k > 0));
+    CHECK(tally.count(engine::TrialOutcome::recovered) > 0);
+    CHECK(engine::percentile(tally.recovery_operations, 100) == k);
+    CHECK((engine::percentile(tally.recovery_cycles, 100) > 0) == (k > 0));
   }
 }
 
 TEST_CASE("a stuck lock is hung, and exhausted tags are hung and undecided") {
-  const inject::Tally lock =
+  const engine::Tally lock =
       campaign_of("spinlock --backend model --scramble ones", {.trials = 3}).tally;
-  CHECK(lock.count(inject::TrialOutcome::hung) > 0);
+  CHECK(lock.count(engine::TrialOutcome::hung) > 0);
   CHECK(lock.undecided == 0);
   CHECK(lock.verdict() == Verdict::violation);
 
-  const inject::Tally tags =
+  const engine::Tally tags =
       campaign_of("stabilizing-register --scramble ones", {.trials = 20}).tally;
-  CHECK(tags.count(inject::TrialOutcome::hung) == 20);
+  CHECK(tags.count(engine::TrialOutcome::hung) == 20);
   CHECK(tags.undecided == 20);
   CHECK(tags.verdict() == Verdict::unknown);
 }
@@ -126,11 +127,12 @@ TEST_CASE("failures that need no flip are told apart") {
 }
 
 TEST_CASE("results depend neither on jobs, nor on shards, nor on the simulated back end") {
-  const inject::CampaignSize size = GENERATE(inject::CampaignSize{.trials = 401}, kExhaustive);
-  const inject::Tally whole = campaign_of("lamport-bit", size, {.jobs = 1}).tally;
+  const engine::CampaignOptions size =
+      GENERATE(engine::CampaignOptions{.trials = 401}, kExhaustive);
+  const engine::Tally whole = campaign_of("lamport-bit", size, {.jobs = 1}).tally;
   CHECK(whole.failed() > 0);
   CHECK(campaign_of("lamport-bit", size, {.jobs = 5}).tally == whole);
-  inject::Tally parts;
+  engine::Tally parts;
   for (const std::uint64_t number : {2U, 3U, 1U}) {
     parts.add(campaign_of("lamport-bit", size, {}, {.shard = {number, 3}}).tally);
   }
@@ -141,7 +143,7 @@ TEST_CASE("results depend neither on jobs, nor on shards, nor on the simulated b
 }
 
 TEST_CASE("a campaign on real threads flips bits too") {
-  const inject::Tally tally =
+  const engine::Tally tally =
       campaign_of("stabilizing-register-bounded --backend native", {.trials = 50}).tally;
   CHECK(tally.trials() == 50);
   CHECK(tally.failed() == 0);
@@ -154,7 +156,7 @@ TEST_CASE("a results file that is cut off anywhere resumes to the same results")
     return campaign_of("lamport-bit --backend model", {.trials = 30}, {.jobs = 2}, {.out = out})
         .tally;
   };
-  const inject::Tally whole = run_into(scratch.path("whole"));
+  const engine::Tally whole = run_into(scratch.path("whole"));
   const std::string bytes = file_bytes(scratch.path("whole"));
   std::set<std::size_t> cuts = {0};
   for (std::size_t end = bytes.find('\n'); end != std::string::npos;
@@ -178,11 +180,11 @@ TEST_CASE("two campaigns cannot write one file") {
 }
 
 TEST_CASE("a total keeps the earliest failures, in whatever order they come") {
-  inject::Tally late;
-  for (std::uint64_t trial = 1; trial <= inject::Tally::kMaxFailures; ++trial)
+  engine::Tally late;
+  for (std::uint64_t trial = 1; trial <= engine::Tally::kMaxFailures; ++trial)
     late.failures[trial] = {};
   late.add({.failures = {{0, {}}}});
-  CHECK(late.failures.size() == inject::Tally::kMaxFailures);
+  CHECK(late.failures.size() == engine::Tally::kMaxFailures);
   CHECK(late.failures.begin()->first == 0);
 }
 
@@ -199,18 +201,18 @@ TEST_CASE("a set of trials joins neighbours and refuses overlaps") {
 
 TEST_CASE("intervals solve the score equation, and percentiles are values that occurred") {
   for (const double bound :
-       {inject::confidence_interval(7, 50).low, inject::confidence_interval(7, 50).high}) {
+       {engine::confidence_interval(7, 50).low, engine::confidence_interval(7, 50).high}) {
     CHECK(std::abs(0.14 - bound) == Approx(1.959964 * std::sqrt(bound * (1 - bound) / 50)));
   }
-  CHECK(inject::confidence_interval(0, 1000).low == 0);
-  CHECK(inject::confidence_interval(0, 1000).high == Approx(3.841459 / 1003.841459));
-  CHECK(inject::confidence_interval(9, 9).high == 1);
+  CHECK(engine::confidence_interval(0, 1000).low == 0);
+  CHECK(engine::confidence_interval(0, 1000).high == Approx(3.841459 / 1003.841459));
+  CHECK(engine::confidence_interval(9, 9).high == 1);
 
-  const inject::Histogram histogram = {{1, 50}, {4, 40}, {9, 9}, {30, 1}};
-  CHECK(inject::percentile(histogram, 50) == 1);
-  CHECK(inject::percentile(histogram, 51) == 4);
-  CHECK(inject::percentile(histogram, 99) == 9);
-  CHECK(inject::percentile(histogram, 100) == 30);
+  const engine::Histogram histogram = {{1, 50}, {4, 40}, {9, 9}, {30, 1}};
+  CHECK(engine::percentile(histogram, 50) == 1);
+  CHECK(engine::percentile(histogram, 51) == 4);
+  CHECK(engine::percentile(histogram, 99) == 9);
+  CHECK(engine::percentile(histogram, 100) == 30);
 }
 
 }  // namespace

@@ -184,14 +184,14 @@ TEST_CASE("the sample of version 1 is read, however it was saved, and damage is 
   CHECK(merged(as_utf16(sample)).out == clean);
 
   const std::string last_line = sample.substr(sample.rfind('\n', sample.size() - 2) + 1);
-  check_refused(merged(replaced(sample, R"("version":1)", R"("version":2)")),
-                "in:1: the file has version 2");
+  check_refused(merged(replaced(sample, R"("version":1)", R"("version":3)")),
+                "in:1: the file has version 3");
   check_refused(merged(replaced(sample, R"({"first")", "first")), "in:2: the line is not JSON");
   check_refused(merged(replaced(sample, R"("hung":0)", R"("hung":1)")),
                 "in:2: the counts do not add up");
   check_refused(merged(replaced(sample, R"("hung":0)", R"("hung":"0")")), "in:2: \"hung\"");
   check_refused(merged(sample + last_line), "an earlier line");
-  check_refused(merged(sample + std::string(100'000, '[')), "nested too deeply");
+  check_refused(merged(sample + std::string(100'000, '[') + "\n"), "is not JSON");
   check_refused(merged(""), "not a results file");
 }
 

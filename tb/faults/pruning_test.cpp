@@ -1,6 +1,8 @@
 /// Pruning changes how many trials are simulated, and nothing else.
 #include "sim/base/error.hpp"
+#include "sim/engine/subject/flags.hpp"
 #include "sim/verbs/inject/execution.hpp"
+#include "sim/verbs/inject/experiment_campaign.hpp"
 #include "sim/verbs/inject/failure_rate.hpp"
 #include "tb/registers/flags.hpp"
 #include "tb/support/catch.hpp"
@@ -10,24 +12,25 @@ namespace {
 
 using namespace sim::detail;
 
-inject::Campaign planned(const std::string& command, const inject::CampaignSize& size) {
+inject::ExperimentCampaign planned(const std::string& command,
+                                   const engine::CampaignOptions& size) {
   const engine::Experiment experiment = experiment_of(command);
   return {builtin::find_scenario(experiment.name()), experiment.given_options(), size};
 }
 
 /// Compares all trials, or `slices` evenly spread slices with about `most` in all. Returns how many
 /// pruning saved.
-std::uint64_t check_pruning(const std::string& command, const inject::CampaignSize& size,
+std::uint64_t check_pruning(const std::string& command, const engine::CampaignOptions& size,
                             std::uint64_t most, std::uint64_t slices = 8) {
   CAPTURE(command);
-  const inject::Campaign campaign = planned(command, size);
+  const inject::ExperimentCampaign campaign = planned(command, size);
   const std::uint64_t shards = slices * ((campaign.identity().trials - 1) / most + 1);
   std::uint64_t saved = 0;
   for (std::uint64_t slice = 0; slice < slices; ++slice) {
     const inject::Shard shard{(2 * slice + 1) * shards / (2 * slices), shards};
-    const inject::Tally all =
+    const engine::Tally all =
         run_campaign(campaign, {.jobs = 1}, {.shard = shard, .prune = false}).tally;
-    inject::Tally pruned = run_campaign(campaign, {.jobs = 1}, {.shard = shard}).tally;
+    engine::Tally pruned = run_campaign(campaign, {.jobs = 1}, {.shard = shard}).tally;
     CHECK(all.simulated == all.trials());
     saved += all.simulated - std::exchange(pruned.simulated, all.simulated);
     CAPTURE(shard.name());
@@ -77,9 +80,9 @@ TEST_CASE("flips of the bus and the fabric, and several flips at once, are all s
 }
 
 TEST_CASE("flips of private state between two uses are one case") {
-  const inject::Campaign campaign = planned(
+  const inject::ExperimentCampaign campaign = planned(
       "universal-sticky --backend model --procs 2 --ops 2 --targets kept", {.exhaustive = true});
-  const inject::Tally tally = run_campaign(campaign, {.jobs = 1}, {.shard = {0, 8}}).tally;
+  const engine::Tally tally = run_campaign(campaign, {.jobs = 1}, {.shard = {0, 8}}).tally;
   CHECK(tally.failed() > 0);
   CHECK(tally.simulated * 20 < tally.trials());
 }
@@ -88,14 +91,14 @@ TEST_CASE("the code corrects one flip in a word, and flags two") {
   const auto tally = [](const std::string& flags) {
     return run_campaign(planned("consensus-cas " + flags, {.exhaustive = true})).tally;
   };
-  const inject::Tally bare = tally("");
+  const engine::Tally bare = tally("");
   CHECK(bare.failed() > 0);
   CHECK(bare.detected == 0);
-  const inject::Tally one = tally("--protect ecc");
+  const engine::Tally one = tally("--protect ecc");
   CHECK(one.trials() > bare.trials());  // The check bits are targets too.
   CHECK(one.failed() == 0);
   CHECK(one.corrected > 0);
-  const inject::Tally two = tally("--protect ecc --burst 2");
+  const engine::Tally two = tally("--protect ecc --burst 2");
   CHECK(two.failed() > 0);
   CHECK(two.detected == two.failed());
 }
@@ -120,7 +123,8 @@ TEST_CASE("a failure rate is the rate of upsets in the live bits times the share
                     InputError);
   }
   for (const char* text : {"", "0", "-1", "nan", "inf", "5 FIT"}) {
-    CHECK_THROWS_AS(inject::parse_upset_rate(text), InputError);
+    engine::Task task;
+    CHECK_THROWS_AS(engine::task_flag("--upset-rate").set(task, text), InputError);
   }
 }
 

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "sim/engine/scenario/command_line.hpp"
+#include "sim/engine/subject/arguments.hpp"
 #include "tb/support/support.hpp"
 
 namespace holdfast::test {
@@ -20,7 +20,7 @@ inline std::vector<std::string> words_of(const std::string& text) {
 inline sim::detail::engine::Experiment experiment_of(const std::string& command) {
   const std::vector<std::string> words = words_of(command);
   return {sim::detail::builtin::find_scenario(words.at(0)),
-          sim::detail::from_arguments({words.begin() + 1, words.end()})};
+          sim::detail::engine::from_arguments({words.begin() + 1, words.end()})};
 }
 
 }  // namespace holdfast::test

@@ -176,7 +176,7 @@ TEST_CASE("a counterexample names stale loads, and is saved, drawn and replayed"
   scratch.write("lock.c", "int main(void) { return 0; }\n");
   CHECK_THAT(tool({"replay", saved}).err, ContainsSubstring("it is no execution of"));
   const std::string damaged = scratch.write("cut.replay", file_bytes(saved).substr(0, 80));
-  CHECK_THAT(tool({"replay", damaged}).err, ContainsSubstring("damaged"));
+  CHECK_THAT(tool({"replay", damaged}).err, ContainsSubstring("cut off"));
 }
 
 TEST_CASE("recorded calls are judged in every execution, and are not ordered by the recorder") {

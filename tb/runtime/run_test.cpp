@@ -51,7 +51,7 @@ TEST_CASE("a program may be several files, in any encoding, and none is overwrit
     CHECK(file_bytes(victim) == before);
   }
   CHECK_THAT(tool({"explore", main, "--crash", "1"}).err,
-             ContainsSubstring("--crash does not apply to the search of a program"));
+             ContainsSubstring("--crash does not apply to explore of a program"));
 }
 
 TEST_CASE("a thread that crashes with a lock blocks the others") {

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "sim/engine/scenario/command_line.hpp"
+#include "sim/engine/subject/arguments.hpp"
 #include "sim/verbs/explore/states/explorer.hpp"
 #include "tb/support/catch.hpp"
 #include "tb/support/support.hpp"
@@ -16,7 +16,7 @@ namespace holdfast::test {
 
 inline sim::detail::Options options_from(const std::string& flags) {
   std::istringstream words(flags);
-  return sim::detail::from_arguments({std::istream_iterator<std::string>(words), {}});
+  return sim::detail::engine::from_arguments({std::istream_iterator<std::string>(words), {}});
 }
 
 inline sim::detail::engine::Sweep run_with(const std::string& scenario, const std::string& flags) {

@@ -4,6 +4,29 @@
 
 namespace holdfast::sim::detail::inline scenario {
 
+const std::vector<std::string>& backend_names() {
+  static const std::vector<std::string> names = {"rtl", "model", "systemc", "native", "soc"};
+  return names;
+}
+
+const std::vector<std::string>& schedule_names() {
+  static const std::vector<std::string> names = {"random", "round-robin", "pct", "solo", "starve"};
+  return names;
+}
+
+const std::vector<std::string>& memory_names() {
+  static const std::vector<std::string> names = {"sc", "rc11"};
+  return names;
+}
+
+const std::string& to_string(Backend backend) {
+  return backend_names()[static_cast<std::size_t>(backend)];
+}
+
+const std::string& to_string(MemoryModel memory) {
+  return memory_names()[static_cast<std::size_t>(memory)];
+}
+
 const std::string& setting(const Options& options, const std::string& key) {
   return options.set.at(key);
 }

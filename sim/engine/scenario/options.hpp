@@ -35,7 +35,7 @@ struct Options {
       targets{};  ///< What random upsets hit: "cells,kept" (default), "bus", "fabric", "all".
   Scramble scramble = Scramble::none;
   Protect protect = Protect::none;
-  MemoryModel memory = MemoryModel::sc;  ///< Only a search can honour `rc11`.
+  std::optional<MemoryModel> memory{};  ///< Only a search can honour a weak one.
 
   std::optional<std::uint64_t> quantum{};
   std::optional<std::uint64_t> delta{};
@@ -44,6 +44,13 @@ struct Options {
 
   bool scoreboard = true;  ///< Whether the model checks the RTL in lock step.
 };
+
+/// The names of the values of each enumeration, in order.
+const std::vector<std::string>& backend_names();
+const std::vector<std::string>& schedule_names();
+const std::vector<std::string>& memory_names();
+const std::string& to_string(Backend backend);
+const std::string& to_string(MemoryModel memory);
 
 /// A setting of a built scenario. `number_setting` throws `InputError` if it is out of range.
 const std::string& setting(const Options& options, const std::string& key);

@@ -67,7 +67,8 @@ struct Settings {
   unsigned restarts = 0;         ///< Times that a process dies in an operation and comes back.
   Scramble scramble = Scramble::none;
   Memory memory = Memory::automatic;
-  bool ecc = false;  ///< Give words an error-correcting code, in place of `tmr`.
+  bool ecc = false;     ///< Give words an error-correcting code, in place of `tmr`.
+  std::string junit{};  ///< A file for the verdict, as JUnit XML.
 };
 
 /// Who calls an operation, and with what.
@@ -95,6 +96,7 @@ struct Report {
   std::optional<std::uint64_t> max_steps;
   /// What the verdict ignored, skipped or assumed of the workload. `text` has these too.
   std::vector<std::string> notes{};
+  std::string json{};  ///< As `--json` prints it.
 
   explicit operator bool() const { return verdict == Verdict::ok; }
 };

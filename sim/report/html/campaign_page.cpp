@@ -12,20 +12,21 @@ namespace {
 
 constexpr std::uint64_t kMapColumns = 160;
 
-std::string counts_json(const CampaignSummary::Counts& counts) {
+std::string counts_json(const engine::FaultMap::Counts& counts) {
   return json_array(counts, [](std::uint64_t count) { return std::to_string(count); });
 }
 
 }  // namespace
 
-std::string campaign_page(const CampaignSummary& campaign) {
+std::string campaign_page(const engine::Outcome& outcome) {
+  const engine::FaultMap& campaign = *outcome.map;
   std::uint64_t last = 0;
   for (const auto& spot : campaign.spots) last = std::max(last, spot.cycle);
   const std::uint64_t span = last / kMapColumns + 1;
 
-  std::map<std::pair<std::uint32_t, std::uint64_t>, CampaignSummary::Spot> tiles;
+  std::map<std::pair<std::uint32_t, std::uint64_t>, engine::FaultMap::Spot> tiles;
   for (const auto& spot : campaign.spots) {
-    CampaignSummary::Spot& tile = tiles[{spot.cell, spot.cycle / span}];
+    engine::FaultMap::Spot& tile = tiles[{spot.cell, spot.cycle / span}];
     for (std::size_t i = 0; i < tile.counts.size(); ++i) tile.counts[i] += spot.counts[i];
     if (tile.command.empty()) tile.command = spot.command;
   }
@@ -38,11 +39,10 @@ std::string campaign_page(const CampaignSummary& campaign) {
     return fmt::format("[{},{}]", pair.first, pair.second);
   };
   const std::string data = fmt::format(
-      R"({{{},"verdict":"{}","reason":{},"totals":{},"unit":{},"span":{},"columns":{},"cells":{},)"
+      R"({{{},"totals":{},"unit":{},"span":{},"columns":{},"cells":{},)"
       R"("tiles":{},"recoveries":{}}})",
-      heading_members(campaign.heading), to_string(campaign.verdict), json_string(campaign.reason),
-      counts_json(campaign.totals), json_string(campaign.time_unit), span, last / span + 1,
-      json_array(campaign.cells, json_string), json_array(tiles, tile_json),
+      heading_members(outcome), counts_json(campaign.totals), json_string(campaign.time_unit), span,
+      last / span + 1, json_array(campaign.cells, json_string), json_array(tiles, tile_json),
       json_array(campaign.recoveries, pair_json));
   return html_document(html_assets::campaign_html, html_assets::campaign_js, data);
 }

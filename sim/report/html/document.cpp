@@ -14,12 +14,18 @@ std::string html_document(std::string_view body, std::string_view script, std::s
                      fmt::arg("script", script));
 }
 
-std::string heading_members(const PageHeading& heading) {
-  return fmt::format(
-      R"("title":{},"command":{},"facts":{})", json_string(heading.title),
-      json_string(heading.command), json_array(heading.facts, [](const PageHeading::Fact& fact) {
-        return fmt::format("[{},{}]", json_string(fact.name), json_string(fact.value));
-      }));
+std::string heading_members(const engine::Outcome& outcome) {
+  Json facts = Json::array();
+  for (const auto& [name, value] : outcome.facts) facts.push_back({name, value});
+  for (const std::string& note : outcome.notes) facts.push_back({"note", note});
+  for (const std::string& one : outcome.assumptions) facts.push_back({"assumed", one});
+  const auto pair = [](const Json& fact) {
+    return json_array(fact, [](const Json& text) { return json_string(text.get<std::string>()); });
+  };
+  return fmt::format(R"("title":{},"command":{},"verdict":"{}","reason":{},"facts":{})",
+                     json_string(outcome.title), json_string(outcome.command),
+                     to_string(outcome.verdict.value_or(Verdict::unknown)),
+                     json_string(outcome.reason), json_array(facts, pair));
 }
 
 }  // namespace holdfast::sim::detail::report

@@ -12,7 +12,7 @@ namespace holdfast::sim::detail::report {
 /// page only inside that JSON, and the scripts show it only as text.
 std::string html_document(std::string_view body, std::string_view script, std::string_view data);
 
-/// The members "title", "command" and "facts" of a JSON object.
-std::string heading_members(const PageHeading& heading);
+/// The members "title", "command", "verdict", "reason" and "facts" of a JSON object.
+std::string heading_members(const engine::Outcome& outcome);
 
 }  // namespace holdfast::sim::detail::report

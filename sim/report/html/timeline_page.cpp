@@ -35,8 +35,11 @@ std::string step_text(const engine::Step& step, const Sites& sites) {
 /// One history as the JSON object that timeline.js reads.
 class TimelineData {
  public:
-  explicit TimelineData(const JudgedHistory& judged)
-      : judged_(judged), history_(*judged.history), finding_(*judged.finding) {
+  explicit TimelineData(const engine::Outcome& outcome)
+      : outcome_(outcome),
+        trace_(*outcome.trace),
+        history_(trace_.run.history),
+        finding_(trace_.run.finding) {
     choose_operations();
   }
 
@@ -51,10 +54,9 @@ class TimelineData {
                          crash.cycle);
     };
     return fmt::format(
-        R"({{{},"verdict":"{}","reason":{},"clocked":{},"total":{},"functions":{},"operations":{},)"
+        R"({{{},"clocked":{},"total":{},"functions":{},"operations":{},)"
         R"("conflict":{},"order":{},"steps":{},"faults":{},"crashes":{},"recovery":{},"names":{{{}}}}})",
-        heading_members(judged_.heading), to_string(finding_.verdict), json_string(finding_.reason),
-        history_.clocked, history_.operations.size(),
+        heading_members(outcome_), history_.clocked, history_.operations.size(),
         json_array(history_.functions, [](const Function& f) { return json_string(f.name); }),
         json_array(shown_, [&](std::size_t i) { return operation_json(history_.operations[i]); }),
         positions_json(finding_.conflict), positions_json(finding_.order), steps_json(),
@@ -97,10 +99,10 @@ class TimelineData {
   }
 
   std::string steps_json() const {
-    if (judged_.steps == nullptr || judged_.sites == nullptr) return "[]";
+    if (!trace_.sites) return "[]";
     std::vector<const engine::Step*> steps;
     std::size_t before_focus = 0;
-    for (const engine::Step& step : *judged_.steps) {
+    for (const engine::Step& step : trace_.run.steps) {
       using Kind = engine::Step::Kind;
       if (step.kind == Kind::call || step.kind == Kind::crash || step.kind == Kind::upset) continue;
       steps.push_back(&step);
@@ -113,7 +115,7 @@ class TimelineData {
     }
     return json_array(steps, [&](const engine::Step* step) {
       return fmt::format("[{},{},{},{}]", step->process, step->time, step->cycle,
-                         json_string(step_text(*step, *judged_.sites)));
+                         json_string(step_text(*step, *trace_.sites)));
     });
   }
 
@@ -135,7 +137,8 @@ class TimelineData {
                        recovery.cycles, recovery.time);
   }
 
-  const JudgedHistory& judged_;
+  const engine::Outcome& outcome_;
+  const engine::Trace& trace_;
   const History& history_;
   const Finding& finding_;
   std::vector<std::size_t> shown_;  // Ascending.
@@ -144,9 +147,9 @@ class TimelineData {
 
 }  // namespace
 
-std::string timeline_page(const std::vector<JudgedHistory>& histories) {
+std::string timeline_page(const std::vector<const engine::Outcome*>& outcomes) {
   const std::string data = json_array(
-      histories, [](const JudgedHistory& judged) { return TimelineData(judged).json(); });
+      outcomes, [](const engine::Outcome* outcome) { return TimelineData(*outcome).json(); });
   const std::string script = std::string(html_assets::timeline_model_js) +
                              std::string(html_assets::timeline_chart_js) +
                              std::string(html_assets::timeline_js);

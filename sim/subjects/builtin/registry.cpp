@@ -8,14 +8,6 @@ namespace holdfast::sim::detail::builtin {
 
 using Families = Ranked<std::vector<Scenario> (*)()>;
 
-namespace {
-
-const Scenario* (*find_other)(std::string_view name) = nullptr;
-
-}  // namespace
-
-void find_also_with(const Scenario* (*find)(std::string_view name)) { find_other = find; }
-
 Family::Family(int rank, std::vector<Scenario> (*scenarios)()) { Families::add(rank, scenarios); }
 
 const std::vector<Scenario>& all_scenarios() {
@@ -30,7 +22,6 @@ const std::vector<Scenario>& all_scenarios() {
 }
 
 const Scenario& find_scenario(std::string_view name) {
-  if (const Scenario* other = find_other != nullptr ? find_other(name) : nullptr) return *other;
   const std::string wanted = lower_case(name);
   std::vector<std::string> names;
   for (const Scenario& scenario : all_scenarios()) {

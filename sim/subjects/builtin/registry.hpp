@@ -13,9 +13,6 @@ const std::vector<Scenario>& all_scenarios();
 /// Throws `InputError`, with the nearest name, if there is none.
 const Scenario& find_scenario(std::string_view name);
 
-/// `find_scenario` first asks `find`, which gives null for a name that is not its own.
-void find_also_with(const Scenario* (*find)(std::string_view name));
-
 /// A family's file defines one `Family` at namespace scope. Families are listed by rank.
 struct Family {
   Family(int rank, std::vector<Scenario> (*scenarios)());

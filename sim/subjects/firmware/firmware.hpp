@@ -1,4 +1,4 @@
-/// A user's firmware, built and fitted to a SoC, and the runs that are asked of it.
+/// A user's firmware, built and fitted to a SoC.
 #pragma once
 
 #include <optional>
@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "sim/base/scratch_folder.hpp"
-#include "sim/subjects/firmware/execution.hpp"
+#include "sim/subjects/firmware/image.hpp"
 
 namespace holdfast::sim::detail::firmware {
 
@@ -37,40 +37,5 @@ class Firmware {
   Image image_;
   Hardware hardware_;
 };
-
-inline constexpr std::uint64_t kDefaultMaxCycles = 10'000'000;
-
-struct Trials {
-  std::shared_ptr<const Property> model{};
-  std::vector<CoreReset> resets{};
-  Options faults{};  ///< Its `flips`, `burst`, `restart` and `crash`.
-  unsigned jitter = 0;
-  std::uint64_t seed = 1;
-  std::uint64_t runs = 1;  ///< Seeds to try, up to the first that is not `ok`.
-  std::optional<std::uint64_t> max_cycles{};
-  std::string wave{};  ///< The file for the last run's waveform.
-};
-
-struct Sweep {
-  SocRun last;
-  std::uint64_t runs = 0;
-  /// The firmware was not `ok` in the run that measures it for the faults, and `last` is that run.
-  bool failed_undisturbed = false;
-  bool wrote_wave = false;
-
-  // Sums over the runs.
-  std::uint64_t operations = 0;
-  std::uint64_t resets = 0;
-  std::uint64_t struck = 0;
-  std::uint64_t stops = 0;
-  std::uint64_t flipped_bits = 0;
-  std::uint64_t corrections = 0;
-  std::uint64_t missed = 0;
-
-  Verdict verdict() const { return last.run.verdict(); }
-};
-
-/// Throws `InputError`.
-Sweep run_firmware(const Firmware& firmware, const Trials& trials);
 
 }  // namespace holdfast::sim::detail::firmware

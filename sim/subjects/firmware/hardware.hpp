@@ -7,13 +7,12 @@
 #include <string>
 #include <string_view>
 
-#include "sim/engine/scenario/options.hpp"
+#include "sim/backends/variants.hpp"
 
 namespace holdfast::sim::detail::firmware {
 
 inline constexpr unsigned kMostCores = 8;
 
-enum class Cpu : std::uint8_t { picorv32, vexriscv };
 constexpr const char* to_string(Cpu cpu) { return cpu == Cpu::picorv32 ? "picorv32" : "vexriscv"; }
 
 /// What `--set` sets. The first `kBlockSizes` are the block's.

@@ -4,163 +4,90 @@
 
 #include <algorithm>
 
-#include "sim/backends/cell_semantics.hpp"
 #include "sim/base/error.hpp"
-#include "sim/engine/rules.hpp"
-#include "sim/subjects/port/visit.hpp"
+#include "sim/subjects/port/isolation.hpp"
+#include "sim/verbs/explore/experiment_search.hpp"
+#include "sim/verbs/run/experiment_executor.hpp"
 
 namespace holdfast::sim::detail::port {
 namespace {
 
-/// A memory for `initialize` alone.
-class FirstContents final : public SimPort {
+/// A user's merges are far less tried than those of the library, and get about a second more.
+constexpr std::uint64_t kAuditSteps = 8'000'000;
+/// A longer run is not repeated to look for state outside the port.
+constexpr std::uint64_t kMostAccessesToIsolate = 200'000;
+
+bool has_waiters(const BuiltTest& test) {
+  return std::count(test.variant.waits.begin(), test.variant.waits.end(), true) > 0;
+}
+
+/// A run that ends with operations that only wait is no violation.
+class PatientExecutor final : public verbs::ExperimentExecutor {
  public:
-  explicit FirstContents(const Layout& layout) : SimPort(0, layout.kept_bytes()) {}
+  explicit PatientExecutor(TestSubject& subject)
+      : ExperimentExecutor(subject.built.experiment()), subject_(subject) {}
 
-  void note(const char* /*name*/, Value /*value*/) override {}
-
-  std::vector<InitialValue> values() const {
-    const auto is_set = [](std::byte byte) { return byte != std::byte{0}; };
-    if (std::any_of(kept_state().begin(), kept_state().end(), is_set)) {
-      throw InputError("initialize() sets a Kept variable, but those always start at zero");
+  engine::Run run(std::uint64_t seed) override {
+    engine::Run run = ExperimentExecutor::run(seed);
+    const BuiltTest& test = subject_.built;
+    if (run.failure == engine::Failure::blocked && has_waiters(test) &&
+        all_wait(*test.experiment().program().property, run.history, run.finding.conflict)) {
+      run.failure = engine::Failure::none;
+      run.finding = {Verdict::ok, "linearizable"};
+      subject_.waited = true;
     }
-    std::vector<InitialValue> all;
-    for (const auto& [cell, value] : cells_) all.push_back({cell.first, cell.second, value});
-    return all;
+    return run;
+  }
+
+  engine::Trace trace(engine::Run run, const engine::Needs& needs) override {
+    if (run.verdict() != Verdict::violation) return {std::move(run)};
+    check_isolation(subject_.built, run);
+    return ExperimentExecutor::trace(std::move(run), needs);
   }
 
  private:
-  static constexpr std::uint64_t kMostSteps = 1U << 26;
-
-  Value step(const Request& request) override {
-    if (++steps_ > kMostSteps) throw InputError("initialize() does not end");
-    if (request.kind != Request::Kind::access) return 0;
-    const Access& access = request.access;
-    if (access.index == kNoCell) {
-      throw InputError("initialize() reaches past the end of an array of cells");
-    }
-    Value& content = cells_[{access.bank, access.index}];
-    if (const auto reason = engine::too_wide({.name = "a word"}, 0, access, content)) {
-      throw InputError("in initialize(), " + *reason);
-    }
-    const backends::Effect effect = backends::undisturbed(access, content);
-    content = effect.stored;
-    return effect.answer;
-  }
-
-  std::map<std::pair<Bank, std::uint32_t>, Value> cells_;
-  std::uint64_t steps_ = 0;
-};
-
-class NamedCells final : public Snapshot {
- public:
-  NamedCells(const Sites& sites, const std::map<std::string, SiteId, std::less<>>& ids,
-             const CellReader& reader)
-      : sites_(sites), ids_(ids), reader_(reader) {}
-
-  Value operator[](std::string_view name) const override {
-    const auto known = ids_.find(name);
-    const Site& site = sites_[known != ids_.end() ? known->second : sites_.find(name)];
-    if (site.kind != Site::Kind::cell) {
-      throw InputError(fmt::format("an invariant reads '{}', which is no shared cell", site.name));
-    }
-    return reader_(site.bank, site.index);
-  }
-
- private:
-  const Sites& sites_;
-  const std::map<std::string, SiteId, std::less<>>& ids_;
-  const CellReader& reader_;
+  TestSubject& subject_;
 };
 
 }  // namespace
 
-Subject::Subject(const TestPlan& test_plan, Variant chosen, const Options& options,
-                 Watchdog& watchdog)
-    : plan(test_plan),
-      variant(std::move(chosen)),
-      seen(plan.operations.size()),
-      watchdog_(watchdog),
-      specification_(std::make_shared<Specification>(plan, variant.waits)),
-      scenario_{.name = "the algorithm", .build = [this](Layout& layout, const Options& resolved) {
-                  return build(layout, resolved);
-                }} {
-  const Sites& sites = experiment_.emplace(scenario_, options).sites();
-  for (SiteId id = 0; id < sites.size() && !plan.invariants.empty(); ++id) {
-    cells_.emplace(sites[id].name, id);
-  }
+std::unique_ptr<engine::Executor> TestSubject::executor() {
+  return std::make_unique<PatientExecutor>(*this);
 }
 
-Program Subject::build(Layout& layout, const Options& options) {
-  if (!workload_) workload_.emplace(plan, *options.procs, *options.ops);
-  Program program;
-  program.property = linearizable(specification_);
-  program.may_run_long = true;
-  program.next_call = [this](Turn& turn) { return workload_->next_call(turn, variant); };
-  program.final_calls = workload_->final_calls(variant, options.crash + 1);
-  std::size_t most_final = 0;
-  for (const auto& calls : program.final_calls) most_final = std::max(most_final, calls.size());
-
-  const auto algorithm = std::make_shared<const TestPlan::Algorithm>(plan.make(
-      Scope(layout, ""), {*options.procs, static_cast<unsigned>(*options.ops + most_final)}));
-  program.step_bound = algorithm->step_bound;
-  program.perform = [this, algorithm](SimPort& port, const Call& call) {
-    raise_flag(seen.called[call.function]);
-    const std::optional<Value> result = guarded(port, call, [&](TestPort& own) {
-      return algorithm->apply(own, call.function, call.arguments);
-    });
-    if (result) return *result;
-    raise_flag(seen.out_of_room);
-    port.stop(Verdict::unknown, "try_apply has run out of room");
-  };
-  program.rejoins = !algorithm->recover;
-  if (algorithm->recover) {
-    program.recover = [this, algorithm](SimPort& port, const Call& call, std::uint64_t returned) {
-      return guarded(port, call, [&](TestPort& own) {
-        return algorithm->recover(own, call.function, call.arguments, returned);
-      });
-    };
-  }
-  if (algorithm->initialize && layout.valid()) {
-    FirstContents contents(layout);
-    Behaviour unseen(0);
-    Visit visit(contents, unseen, nullptr);
-    TestPort port(visit);
-    algorithm->initialize(port);
-    program.initial = contents.values();
-  }
-  for (const TestPlan::Invariant& invariant : plan.invariants) {
-    program.invariants.push_back({invariant.name, [this, &invariant](const CellReader& reader) {
-                                    return invariant.holds(
-                                        NamedCells(experiment_->sites(), cells_, reader));
-                                  }});
-  }
-  return program;
+std::unique_ptr<engine::Search> TestSubject::search() {
+  states::SearchOptions options{.audit_steps = kAuditSteps};
+  if (has_waiters(built)) options.waiting_result = kStillWaiting;
+  return std::make_unique<verbs::ExperimentSearch>(built.experiment(), options);
 }
 
-template <class Code>
-std::optional<Value> Subject::guarded(SimPort& port, const Call& call, const Code& code) {
-  Guard guard(watchdog_);
-  Visit visit(port, seen, &guard);
-  TestPort own(visit);
-  std::optional<Value> result;
-  auto body = [&] { result = code(own); };
-  const Guard::End end = guard.run([](void* it) { (*static_cast<decltype(body)*>(it))(); }, &body);
-  if (end == Guard::End::returned) return result;
-  if (end == Guard::End::stuck) {
-    throw OutOfTime(fmt::format(
-        "p{} has been in {} for {:g} s without touching the port. Only the port lets another "
-        "process run, so a std::mutex, a sleep, or a loop on a plain or std::atomic variable waits "
-        "for ever",
-        port.id(), call_text(call), watchdog_.patience()));
-  }
-  // `stop` never returns, so the temporaries must be gone before it is called.
-  std::string reason = fmt::format("p{} {} in {}", port.id(), guard.mishap(), call_text(call));
-  port.stop(Verdict::violation, std::move(reason));
+std::optional<std::string> check_isolation(const BuiltTest& test, const engine::Run& run) {
+  if (run.accesses > kMostAccessesToIsolate) return std::nullopt;
+  const std::optional<Leak> leak = find_leak(test.experiment(), run.seed);
+  if (!leak) return std::nullopt;
+  if (run.verdict() != Verdict::violation && !leak->in_result) return leak->text;
+  throw InputError(fmt::format(
+      "the algorithm is not deterministic: {}. Keep state in cells or Kept variables, never in a "
+      "static, thread_local or other plain variable, and draw random numbers with port.coin()",
+      leak->text));
 }
 
-std::string Subject::call_text(const Call& call) const {
-  return describe(specification_->functions(), call);
+std::set<std::uint32_t> stuck_operations(const engine::Trace& trace) {
+  std::set<std::uint32_t> found;
+  const engine::Script& script = trace.script;
+  if (!script.cycle_start && !script.choices) {
+    for (const std::size_t position : trace.run.finding.conflict) {
+      found.insert(trace.run.history.operations[position].call.function);
+    }
+    return found;
+  }
+  std::array<std::uint32_t, kMaxProcesses> latest{};
+  for (std::size_t i = 0; i < script.steps.size(); ++i) {
+    const engine::Step& step = script.steps[i];
+    if (step.kind == engine::Step::Kind::call) latest[step.process] = step.call.function;
+    if (i >= script.cycle_start) found.insert(latest[step.process]);
+  }
+  return found;
 }
 
 }  // namespace holdfast::sim::detail::port

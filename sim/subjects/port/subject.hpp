@@ -1,64 +1,36 @@
-/// A user's test as an experiment like those of the built-in scenarios.
+/// A user's test of Port code as a subject.
 #pragma once
 
-#include <atomic>
-#include <map>
-#include <stdexcept>
-#include <string>
-#include <vector>
+#include <set>
 
-#include "sim/engine/experiment.hpp"
-#include "sim/subjects/port/guard.hpp"
-#include "sim/subjects/port/specification.hpp"
-#include "sim/subjects/port/workload.hpp"
+#include "sim/subjects/port/built_test.hpp"
+#include "sim/subjects/scenario_subject.hpp"
 
 namespace holdfast::sim::detail::port {
 
-/// Ends a test as `unknown`, for the reason that it gives.
-class OutOfTime : public std::runtime_error {
+class TestSubject final : public subjects::ScenarioSubject {
  public:
-  using std::runtime_error::runtime_error;
-};
+  /// What is passed by reference must outlive it. Throws `InputError`.
+  TestSubject(const engine::Task& asked, const TestPlan& plan, const Variant& variant,
+              Watchdog& watchdog)
+      : ScenarioSubject(asked), built(plan, variant, asked.options, watchdog) {}
 
-/// What the algorithm has been seen to do, on any thread.
-struct Behaviour {
-  explicit Behaviour(std::size_t operations) : called(operations) {}
+  std::unique_ptr<engine::Executor> executor() override;
+  std::unique_ptr<engine::Search> search() override;
 
-  std::atomic<bool> accessed = false;
-  std::atomic<bool> weak_order = false;
-  std::atomic<bool> out_of_room = false;
-  std::vector<std::atomic<bool>> called;  ///< By operation.
-};
-
-class Subject {
- public:
-  /// What is passed by reference must outlive it. Throws `InputError` as `Experiment` does.
-  Subject(const TestPlan& test_plan, Variant chosen, const Options& options, Watchdog& watchdog);
-  Subject(const Subject&) = delete;
-  Subject& operator=(const Subject&) = delete;
-
-  const Scenario& scenario() const { return scenario_; }
-  const engine::Experiment& experiment() const { return *experiment_; }
-  const Workload& workload() const { return *workload_; }
-  const Specification& specification() const { return *specification_; }
-
-  const TestPlan& plan;
-  const Variant variant;
-  Behaviour seen;
+  BuiltTest built;
+  bool waited = false;  ///< Some run of an executor ended with operations that only wait.
 
  private:
-  Program build(Layout& layout, const Options& options);
-  /// Runs `code(TestPort&)`, a part of `call`, and stops the run if that goes wrong.
-  template <class Code>
-  std::optional<Value> guarded(SimPort& port, const Call& call, const Code& code);
-  std::string call_text(const Call& call) const;
-
-  Watchdog& watchdog_;
-  std::shared_ptr<const Specification> specification_;
-  std::optional<Workload> workload_;
-  Scenario scenario_;
-  std::optional<engine::Experiment> experiment_;
-  std::map<std::string, SiteId, std::less<>> cells_;  // For invariants.
+  const Scenario& scenario() override { return built.scenario(); }
+  const engine::Experiment& experiment() override { return built.experiment(); }
 };
+
+/// Throws `InputError` if the algorithm keeps state outside its port, and that decides a result or
+/// the failure of `run`. Otherwise it says what else such state changes, if anything.
+std::optional<std::string> check_isolation(const BuiltTest& test, const engine::Run& run);
+
+/// The operations that never return in the blocked run of a trace.
+std::set<std::uint32_t> stuck_operations(const engine::Trace& trace);
 
 }  // namespace holdfast::sim::detail::port

@@ -1,7 +1,7 @@
 /// What stands behind the port that a user's operation is given.
 #pragma once
 
-#include "sim/subjects/port/subject.hpp"
+#include "sim/subjects/port/built_test.hpp"
 
 namespace holdfast::sim::detail::port {
 

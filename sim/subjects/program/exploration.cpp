@@ -31,7 +31,7 @@ Exploration LoadedProgram::explore(MemoryModel model, const Budget& budget) {
   found.assumptions = assumptions(model);
 
   if (result.end == executions::Result::End::failed) {
-    std::optional<Trace> trace = trace_of(model, result.counterexample);
+    std::optional<Account> trace = trace_of(model, result.counterexample);
     if (trace && !trace->failure.empty()) {
       found.verdict = Verdict::violation;
       found.reason = trace->reason;
@@ -42,7 +42,7 @@ Exploration LoadedProgram::explore(MemoryModel model, const Budget& budget) {
     found.cut_off.emplace_back("an execution failed, but did not fail when it was run again");
   }
   if (result.cut) {
-    const std::optional<Trace> trace = trace_of(model, *result.cut);
+    const std::optional<Account> trace = trace_of(model, *result.cut);
     const bool told = trace && !trace->reason.empty();
     found.cut_off.push_back(told ? trace->reason : "a thread could not be followed to its end");
   }
@@ -86,7 +86,7 @@ bool LoadedProgram::learns_from(MemoryModel model, const executions::Path& path)
   return false;
 }
 
-std::optional<Trace> LoadedProgram::trace_of(MemoryModel model, const executions::Path& path) {
+std::optional<Account> LoadedProgram::trace_of(MemoryModel model, const executions::Path& path) {
   EventLog event_log;
   world_.settings = {model, &event_log};
   const executions::Replay replay = executions::replay(world_, model, path);
@@ -97,7 +97,7 @@ std::optional<Trace> LoadedProgram::trace_of(MemoryModel model, const executions
 
 Exploration LoadedProgram::replay(MemoryModel model, const executions::Path& path) {
   const SignalWatch watch(kSecondsBetweenActions);
-  std::optional<Trace> trace = trace_of(model, path);
+  std::optional<Account> trace = trace_of(model, path);
   if (!trace) {
     throw InputError(
         fmt::format("it is no execution of {} as that is now; explore the program again",
@@ -122,12 +122,6 @@ std::vector<std::string> LoadedProgram::assumptions(MemoryModel model) const {
   if (model == MemoryModel::sc) all.emplace_back("every atomic access is taken to be seq_cst");
   if (binary_.has_cxx())
     all.emplace_back("no race lies in the compiled C++ library, as on a stream");
-  const auto disables_assert = [](const std::string& flag) {
-    return flag.starts_with("-DNDEBUG") || flag == "NDEBUG";
-  };
-  if (std::any_of(source_.flags.begin(), source_.flags.end(), disables_assert)) {
-    all.emplace_back("every assert holds, since NDEBUG leaves them out");
-  }
   say(Caveat::weak_exchange, "a weak compare-and-swap fails only if the values differ");
   say(Caveat::try_lock, "a loop that retries a lock is followed for one idle turn");
   say(Caveat::processor_count, "the machine has 4 processors");

@@ -18,7 +18,7 @@ struct Exploration {
   std::vector<std::string> cut_off;      ///< What was left out, a phrase each.
   std::vector<std::string> assumptions;  ///< What the verdict takes for granted.
   executions::Path path;                 ///< Of a violation,
-  Trace trace;                           ///< and its telling.
+  Account trace;                         ///< and its telling.
 };
 
 /// Only one can exist at a time.
@@ -40,7 +40,7 @@ class LoadedProgram {
  private:
   executions::Result search(MemoryModel model, const Budget& budget);
   bool learns_from(MemoryModel model, const executions::Path& path);
-  std::optional<Trace> trace_of(MemoryModel model, const executions::Path& path);
+  std::optional<Account> trace_of(MemoryModel model, const executions::Path& path);
   std::vector<std::string> assumptions(MemoryModel model) const;
 
   Source source_;

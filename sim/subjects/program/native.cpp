@@ -16,6 +16,7 @@
 
 #include "sim/base/error.hpp"
 #include "sim/base/terminal.hpp"
+#include "sim/base/text.hpp"
 #include "sim/subjects/program/hooks.hpp"
 #include "sim/subjects/program/judge.hpp"
 #include "sim/verbs/explore/executions/pages.hpp"
@@ -115,24 +116,17 @@ Hooks native_hooks() {
   _exit(0);
 }
 
-void judge_status(int status, double seconds, NativeResult& result) {
+/// `too_long` is the reason to give for a run that its timer has ended.
+Finding finding_of(int status, const std::string& too_long) {
   const int signal = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
-  result.verdict = Verdict::violation;
-  if (native.last_words->said) {
-    result.verdict = native.last_words->verdict;
-    result.reason = native.last_words->reason.data();
-  } else if (interrupted() || signal == SIGALRM || signal == SIGKILL) {
-    result.verdict = Verdict::unknown;
-    result.reason =
-        signal == SIGALRM ? fmt::format("the program did not end in {} s", seconds) : "interrupted";
-  } else if (signal != 0) {
-    result.reason = fmt::format("the program crashed: {}", strsignal(signal));
-  } else if (WEXITSTATUS(status) != 0) {
-    result.reason = fmt::format("the program ended with status {}", WEXITSTATUS(status));
-  } else {
-    result.verdict = Verdict::ok;
-    result.reason = kRunPassed;
-  }
+  if (native.last_words->said)
+    return {native.last_words->verdict, native.last_words->reason.data()};
+  if (interrupted() || signal == SIGKILL) return {Verdict::unknown, "interrupted"};
+  if (signal == SIGALRM) return {Verdict::unknown, too_long};
+  if (signal != 0)
+    return {Verdict::violation, fmt::format("the program crashed: {}", strsignal(signal))};
+  if (WEXITSTATUS(status) == 0) return {Verdict::ok, kRunPassed};
+  return {Verdict::violation, fmt::format("the program ended with status {}", WEXITSTATUS(status))};
 }
 
 std::string last_bytes_of(int file) {
@@ -143,37 +137,68 @@ std::string last_bytes_of(int file) {
   return pread(file, text.data(), text.size(), start) < 0 ? "" : text;
 }
 
-}  // namespace
+class NativeExecutor final : public engine::Executor {
+ public:
+  NativeExecutor(const Source& source, double seconds)
+      : name_(source.path),
+        seconds_(seconds),
+        binary_(source, Instrument::no),
+        image_(binary_.path(), [hooks = native_hooks()](const Image::Import& import) {
+          const Hooks::Hook* hook = hooks.find(import.name);
+          const Address target = hook != nullptr ? hook->function : system_symbol(import.name);
+          if (target == 0 && !import.is_weak) refuse_undefined(import.name);
+          return Binding{target};
+        }) {
+    native.image = &image_;
+    native.last_words = static_cast<LastWords*>(
+        executions::map_pages(sizeof(LastWords), executions::Sharing::with_children));
+  }
+  ~NativeExecutor() override { executions::unmap_pages(native.last_words, sizeof(LastWords)); }
 
-NativeResult run_natively(const Source& source, std::uint64_t runs, double seconds) {
-  const Binary binary(source, Instrument::no);
-  const Hooks hooks = native_hooks();
-  const Image image(binary.path(), [&hooks](const Image::Import& import) {
-    const Hooks::Hook* hook = hooks.find(import.name);
-    const Address target = hook != nullptr ? hook->function : system_symbol(import.name);
-    if (target == 0 && !import.is_weak) refuse_undefined(import.name);
-    return Binding{target};
-  });
-  native.image = &image;
-  native.last_words = static_cast<LastWords*>(
-      executions::map_pages(sizeof(LastWords), executions::Sharing::with_children));
-  NativeResult result;
-  while (result.verdict == Verdict::ok && result.runs < runs) {
-    ++result.runs;
+  engine::Run run(std::uint64_t seed) override {
+    const bool is_first = runs_++ == 0;
+    const double limit = seconds_ > 0 ? seconds_ - Deadline::current()->elapsed() : kSecondsForARun;
     std::fflush(nullptr);
     const int output = memfd_create("output", MFD_CLOEXEC);
     const pid_t child = output < 0 ? -1 : fork();
     if (child < 0)
       throw InputError(fmt::format("cannot start a process: {}", std::strerror(errno)));
-    if (child == 0) run_in_child(output, seconds);
+    if (child == 0) run_in_child(output, limit);
     int status = 0;
     while (waitpid(child, &status, 0) < 0 && errno == EINTR) kill(child, SIGKILL);
-    judge_status(status, seconds, result);
-    result.output = last_bytes_of(output);
+    output_ = last_bytes_of(output);
     close(output);
+    const std::string too_long = seconds_ > 0 && !is_first
+                                     ? why_stopped()
+                                     : fmt::format("the program did not end in {} s",
+                                                   seconds_ > 0 ? seconds_ : kSecondsForARun);
+    return {.seed = seed, .finding = finding_of(status, too_long)};
   }
-  executions::unmap_pages(native.last_words, sizeof(LastWords));
-  return result;
+
+  bool stops_when_undecided() const override { return true; }
+
+  void describe(const engine::Sweep& sweep, engine::Outcome& outcome) const override {
+    outcome.title = name_ + " on native";
+    outcome.figures.update({{"scenario", name_}, {"backend", "native"}});
+    outcome.summary = fmt::format("  {} on real threads\n", counted(sweep.runs, "run"));
+    outcome.output = output_;
+  }
+
+ private:
+  static constexpr double kSecondsForARun = 60;  // Unless the budget has a limit.
+
+  std::string name_;
+  double seconds_;
+  Binary binary_;
+  Image image_;
+  std::uint64_t runs_ = 0;
+  std::string output_;  // Of the latest run.
+};
+
+}  // namespace
+
+std::unique_ptr<engine::Executor> make_native_executor(const Source& source, const Budget& budget) {
+  return std::make_unique<NativeExecutor>(source, budget.seconds);
 }
 
 }  // namespace holdfast::sim::detail::program

@@ -216,45 +216,9 @@ class HostedProgram {
 
 }  // namespace
 
-std::string scenario_name(const Source& source) {
-  if (source.flags.empty()) return source.path;
-  std::string name = shell_quote(source.path);
-  for (const std::string& flag : source.flags) name += " " + shell_quote(flag);
-  return name;
-}
-
-std::optional<Source> source_named(std::string_view name) {
-  std::error_code ignored;
-  if (is_source_file(name) && std::filesystem::exists(name, ignored))
-    return Source{std::string(name)};
-  std::vector<std::string> words(1);
-  bool quoted = false;
-  for (std::size_t i = 0; i < name.size(); ++i) {
-    if (name[i] == '\'') {
-      quoted = !quoted;
-    } else if (name[i] == ' ' && !quoted) {
-      words.emplace_back();
-    } else {
-      if (name[i] == '\\' && !quoted && i + 1 < name.size()) ++i;
-      words.back() += name[i];
-    }
-  }
-  if (is_source_file(words[0])) return Source{words[0], {words.begin() + 1, words.end()}};
-  if (is_source_file(name)) return Source{std::string(name)};
-  return {};
-}
-
 Scenario program_scenario(const Source& source) {
   const auto hosted = std::make_shared<HostedProgram>(source);
   const auto build = [hosted](Layout& layout, const Options& options) {
-    if (options.backend == Backend::native) {
-      throw InputError(
-          "on native, a program's atomics are the processor's own, and only "
-          "`holdfast run` takes it; use --backend rtl");
-    }
-    if (options.restart > 0) {
-      throw InputError("a program has no way to recover a thread, so --restart does not apply");
-    }
     Program program;
     program.next_call = [](Turn&) { return Call{}; };
     program.perform = [hosted](SimPort& port, const Call&) {
@@ -269,7 +233,7 @@ Scenario program_scenario(const Source& source) {
     program.on_crash = [hosted](unsigned process) { hosted->crash(process); };
     return program;
   };
-  return {.name = scenario_name(source),
+  return {.name = source.path,
           .procs = hosted->threads(),
           .min_procs = hosted->threads(),
           .one_shot = true,

@@ -14,12 +14,6 @@
 
 namespace holdfast::sim::detail::program {
 
-/// The file and its flags in the words of a shell, "stack.c -DN=4": the name of its scenario, which
-/// is all that a replay file or a command needs to build it again.
-std::string scenario_name(const Source& source);
-/// Empty if it is not such a name.
-std::optional<Source> source_named(std::string_view name);
-
 /// Compiles the program, and throws `InputError` if it cannot. Its runs must not overlap.
 Scenario program_scenario(const Source& source);
 

@@ -33,7 +33,7 @@ class Teller {
     trace_.output = event_log.output;
   }
 
-  Trace tell(bool failed) {
+  Account tell(bool failed) {
     const Stop* stop = first_stop(failed ? ActionKind::fail : ActionKind::cut);
     const Touching* other = stop != nullptr && stop->other ? &*stop->other : nullptr;
     for (const auto& [id, request] : log_.requests) {
@@ -252,7 +252,7 @@ class Teller {
   const executions::Execution& execution_;
   const EventLog& log_;
   const Names& names_;
-  Trace trace_;
+  Account trace_;
   std::map<executions::EventId, std::size_t> step_of_;
   std::map<std::string, std::size_t> functions_;
   std::set<Address> heap_addresses_;
@@ -260,8 +260,8 @@ class Teller {
 
 }  // namespace
 
-Trace tell(const World& world, const executions::Replay& replay, const EventLog& event_log,
-           const Names& names) {
+Account tell(const World& world, const executions::Replay& replay, const EventLog& event_log,
+             const Names& names) {
   return Teller(world, replay.execution, event_log, names).tell(replay.failed);
 }
 

@@ -9,7 +9,7 @@
 
 namespace holdfast::sim::detail::program {
 
-struct Trace {
+struct Account {
   std::string failure;  ///< "assertion", "race", "memory", "deadlock" or "blocked"; else empty.
   std::string reason;   ///< Of the failure, or else of a cut.
   std::vector<std::string> details;  ///< The accesses, threads or calls that the reason is about.
@@ -19,7 +19,7 @@ struct Trace {
 };
 
 /// `world` is at the end of the execution.
-Trace tell(const World& world, const executions::Replay& replay, const EventLog& event_log,
-           const Names& names);
+Account tell(const World& world, const executions::Replay& replay, const EventLog& event_log,
+             const Names& names);
 
 }  // namespace holdfast::sim::detail::program

@@ -21,18 +21,18 @@ constexpr std::uint64_t kLargestClaim = 1000;
 
 class Trials {
  public:
-  Trials(const Campaign& campaign, const Budget& budget, const CampaignExecution& execution)
+  Trials(const engine::Campaign& campaign, const Budget& budget, const CampaignExecution& execution)
       : deadline_(budget.seconds),
         campaign_(campaign),
         execution_(execution),
         results_{campaign.identity(), execution.shard, {}, {}} {
+    results_.campaign.assumptions = execution.assumptions;
     if (!execution.out.empty()) file_.emplace(execution.out, results_);
     waiting_ = results_.done.missing_from(results_.range());
     std::reverse(waiting_.begin(), waiting_.end());
     unclaimed_ = results_.range().size() - results_.tally.trials();
     jobs_ = std::min<std::uint64_t>(job_count(budget.jobs), unclaimed_);
-    // A process has one SystemC kernel.
-    if (campaign.experiment().options().backend == Backend::systemc) jobs_ = 1;
+    if (!campaign.runs_in_parallel()) jobs_ = 1;
   }
 
   CampaignResults run() {
@@ -49,11 +49,11 @@ class Trials {
 
  private:
   void work() {
-    TrialRunner runner(campaign_, execution_.prune);
+    const std::unique_ptr<engine::TrialRunner> runner = campaign_.runner(execution_.prune);
     while (!stopping()) {
       const TrialRange range = claim();
       if (range.size() == 0) break;
-      run_range(runner, range);
+      run_range(*runner, range);
     }
   }
 
@@ -73,7 +73,7 @@ class Trials {
     return claimed;
   }
 
-  void run_range(TrialRunner& runner, TrialRange range) {
+  void run_range(engine::TrialRunner& runner, TrialRange range) {
     while (range.size() > 0 && !stopping()) {
       const auto due = std::chrono::steady_clock::now() + kSaveInterval;
       TrialRange done{range.first, range.first};
@@ -118,7 +118,7 @@ class Trials {
   }
 
   const Deadline deadline_;
-  const Campaign& campaign_;
+  const engine::Campaign& campaign_;
   const CampaignExecution& execution_;
   std::uint64_t jobs_ = 1;
   std::uint64_t resumed_ = 0;  // Trials that the file held already.
@@ -134,7 +134,7 @@ class Trials {
 
 }  // namespace
 
-CampaignResults run_campaign(const Campaign& campaign, const Budget& budget,
+CampaignResults run_campaign(const engine::Campaign& campaign, const Budget& budget,
                              const CampaignExecution& execution) {
   return Trials(campaign, budget, execution).run();
 }

@@ -5,20 +5,19 @@
 #include <string>
 
 #include "sim/base/budget.hpp"
-#include "sim/verbs/inject/campaign.hpp"
+#include "sim/verbs/inject/results.hpp"
 
 namespace holdfast::sim::detail::inject {
-
-inline constexpr unsigned kMaxCampaignJobs = 1024;
 
 struct CampaignExecution {
   Shard shard{};
   std::string out{};  ///< A results file to make, or to resume if it exists.
   bool prune = true;  ///< False simulates every trial, even if another shows its outcome.
+  std::vector<std::string> assumptions{};  ///< Of the subject.
 };
 
 /// After Ctrl-C or the time limit the results are not `complete`. Throws `InputError`.
-CampaignResults run_campaign(const Campaign& campaign, const Budget& budget = {},
+CampaignResults run_campaign(const engine::Campaign& campaign, const Budget& budget = {},
                              const CampaignExecution& execution = {});
 
 }  // namespace holdfast::sim::detail::inject

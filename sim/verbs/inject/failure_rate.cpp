@@ -2,20 +2,17 @@
 
 #include <fmt/core.h>
 
-#include <charconv>
-
 #include "sim/base/error.hpp"
 #include "sim/base/text.hpp"
-#include "sim/engine/scenario/command_line.hpp"
+#include "sim/engine/subject/arguments.hpp"
 
 namespace holdfast::sim::detail::inject {
 namespace {
 
 constexpr double kBitsInMegabit = 1e6;
-constexpr double kMostUpsetRate = 1e15;
 
 std::vector<std::string> assumptions_of(const CampaignResults& results) {
-  const Options options = from_arguments(results.campaign.arguments);
+  const Options options = engine::from_arguments(results.campaign.arguments);
   std::vector<std::string> all = {
       fmt::format(
           "Upsets come one at a time, invert {}, and are equally likely in every live bit "
@@ -39,19 +36,8 @@ std::vector<std::string> assumptions_of(const CampaignResults& results) {
 
 }  // namespace
 
-double parse_upset_rate(const std::string& text) {
-  double rate = 0;
-  const char* end = text.data() + text.size();
-  if (std::from_chars(text.data(), end, rate).ptr == end && rate > 0 && rate <= kMostUpsetRate) {
-    return rate;
-  }
-  throw InputError(fmt::format(
-      "--upset-rate must be a number of FIT per megabit, above 0 and at most 1e15, not '{}'",
-      printable(text)));
-}
-
 void check_single_upsets(const CampaignIdentity& campaign) {
-  const Options options = from_arguments(campaign.arguments);
+  const Options options = engine::from_arguments(campaign.arguments);
   if (options.flips == 1 && options.flip.empty() && options.scramble == Scramble::none) return;
   throw InputError(
       "--upset-rate needs one random upset in each trial, so no --flips, --flip or --scramble");
@@ -73,7 +59,7 @@ std::optional<FailureRate> failure_rate(const CampaignResults& results, double u
   rate.upsets = upset_rate * rate.live_bits / kBitsInMegabit;
   const auto part = [&](std::uint64_t failures) {
     FailureRate::Part found{rate.upsets * static_cast<double>(failures) / trials};
-    const Interval share = confidence_interval(failures, tally.trials());
+    const engine::Interval share = engine::confidence_interval(failures, tally.trials());
     if (!results.campaign.exhaustive) {
       found.interval = {rate.upsets * share.low, rate.upsets * share.high};
     }

@@ -12,7 +12,7 @@ namespace holdfast::sim::detail::inject {
 struct FailureRate {
   struct Part {
     double fit = 0;
-    std::optional<Interval> interval{};  ///< At 95%, if the trials were sampled.
+    std::optional<engine::Interval> interval{};  ///< At 95%, if the trials were sampled.
   };
 
   double upset_rate = 0;  ///< As given, in FIT for 10^6 bits.
@@ -22,9 +22,6 @@ struct FailureRate {
   Part flagged;
   std::vector<std::string> assumptions;  ///< A sentence each.
 };
-
-/// The value of `--upset-rate`. Throws `InputError`.
-double parse_upset_rate(const std::string& text);
 
 /// Throws `InputError` unless each trial of `campaign` stands for one upset.
 void check_single_upsets(const CampaignIdentity& campaign);

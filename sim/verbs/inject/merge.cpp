@@ -52,9 +52,9 @@ MergedResults merge_results(const std::vector<std::string>& paths) {
   for (const std::string& path : paths) {
     CampaignResults part = read_results(path);
     if (by_slice.empty()) campaign = part.campaign;
-    if (const std::string difference = campaign.difference(part.campaign); !difference.empty()) {
+    if (const std::string differs = difference(campaign, part.campaign); !differs.empty()) {
       throw InputError(fmt::format("{} and {} belong to different campaigns: {}", printable(path),
-                                   printable(paths.front()), difference));
+                                   printable(paths.front()), differs));
     }
     const ShardFile file{path, part.shard};
     if (!by_slice.empty() && by_slice.begin()->second.shard.count != part.shard.count) {

@@ -6,6 +6,7 @@
 
 #include "sim/base/error.hpp"
 #include "sim/base/text.hpp"
+#include "sim/engine/subject/flags.hpp"
 
 namespace holdfast::sim::detail::inject {
 
@@ -25,17 +26,26 @@ TrialRange Shard::range(std::uint64_t trials) const {
   return {trials * slice() / count, trials * (slice() + 1) / count};
 }
 
-std::string CampaignIdentity::command() const {
-  std::string line = "holdfast inject " + shell_quote(scenario);
-  for (const std::string& argument : arguments) line += " " + shell_quote(argument);
-  return line + (exhaustive ? " --exhaustive" : fmt::format(" --trials {}", trials));
+std::string command_of(const CampaignIdentity& campaign) {
+  std::vector<std::string> arguments = campaign.arguments;
+  arguments.emplace_back(campaign.exhaustive ? "--exhaustive" : "--trials");
+  if (!campaign.exhaustive) arguments.push_back(std::to_string(campaign.trials));
+  return command_line("inject", campaign.origin, arguments);
 }
 
-std::string CampaignIdentity::difference(const CampaignIdentity& other) const {
-  if (command() != other.command()) {
-    return printable(fmt::format("`{}` against `{}`", other.command(), command()));
+std::string difference(const CampaignIdentity& campaign, const CampaignIdentity& other) {
+  // Releases write the same flags in different orders.
+  const auto in_order = [](const CampaignIdentity& one) {
+    engine::Task task;
+    apply_arguments(one.arguments, task);
+    return to_arguments(task);
+  };
+  if (campaign.origin != other.origin || in_order(campaign) != in_order(other) ||
+      campaign.exhaustive != other.exhaustive ||
+      (!campaign.exhaustive && campaign.trials != other.trials)) {
+    return printable(fmt::format("`{}` against `{}`", command_of(other), command_of(campaign)));
   }
-  if (trials == other.trials && fingerprint == other.fingerprint) return "";
+  if (campaign.trials == other.trials && campaign.fingerprint == other.fingerprint) return "";
   return "the flags agree, but the runs differ, as between two versions of the tool";
 }
 

@@ -7,11 +7,16 @@
 #include <string_view>
 #include <vector>
 
-#include "sim/verbs/inject/tally.hpp"
+#include "sim/engine/subject/campaign.hpp"
 
 namespace holdfast::sim::detail::inject {
 
-inline constexpr std::uint64_t kMaxTrials = 1'000'000'000'000;
+using engine::CampaignIdentity;
+using engine::FailedTrial;
+using engine::kMaxTrials;
+using engine::Tally;
+using engine::TrialOutcome;
+
 inline constexpr std::uint64_t kMaxShards = 1'000'000;
 
 /// The trials numbered from `first` up to `end`.
@@ -36,20 +41,10 @@ struct Shard {
   TrialRange range(std::uint64_t trials) const;
 };
 
-/// All that decides the trials of a campaign. Neither jobs nor shards are part of it.
-struct CampaignIdentity {
-  std::string scenario;
-  std::vector<std::string> arguments;  ///< The flags of `run`, with the scenario's defaults.
-  bool exhaustive = false;
-  std::uint64_t trials = 0;
-  /// Of the first run without flips: tells apart versions of an algorithm or of the simulator.
-  std::string fingerprint;
-
-  /// "holdfast inject SCENARIO ...".
-  std::string command() const;
-  /// A phrase on how `other` differs from this one, or nothing.
-  std::string difference(const CampaignIdentity& other) const;
-};
+/// "holdfast inject SCENARIO ...".
+std::string command_of(const CampaignIdentity& campaign);
+/// A phrase on how `other` differs from `campaign`, or nothing.
+std::string difference(const CampaignIdentity& campaign, const CampaignIdentity& other);
 
 /// A set of trial numbers.
 class TrialSet {

@@ -10,7 +10,6 @@
 #include <cerrno>
 #include <cstring>
 #include <fstream>
-#include <nlohmann/json.hpp>
 #include <sstream>
 
 #include "sim/base/error.hpp"
@@ -18,15 +17,17 @@
 #include "sim/base/streams.hpp"
 #include "sim/base/text.hpp"
 #include "sim/check/history_writer.hpp"
+#include "sim/engine/subject/stored_origin.hpp"
 
 namespace holdfast::sim::detail::inject {
 namespace {
 
-using Json = nlohmann::json;
+using engine::CellTally;
+using engine::Histogram;
+using engine::kTrialOutcomeNames;
 
 constexpr const char* kFormat = "holdfast-campaign";
-constexpr std::uint64_t kVersion = 1;
-constexpr int kMaxNesting = 16;
+constexpr std::uint64_t kVersion = 2;
 
 // Lines are written without a JSON tree, which would cost as much as a short trial.
 
@@ -39,13 +40,15 @@ std::string comma_separated(const Items& items, Each each) {
 
 std::string header_line(const CampaignResults& results) {
   const CampaignIdentity& campaign = results.campaign;
-  return fmt::format(
-      R"({{"format":"{}","version":{},"scenario":{},"arguments":[{}],"exhaustive":{},"trials":{},)"
-      R"("fingerprint":"{}","shard":"{}"}})"
-      "\n",
-      kFormat, kVersion, json_string(campaign.scenario),
-      comma_separated(campaign.arguments, json_string), campaign.exhaustive, campaign.trials,
-      campaign.fingerprint, results.shard.name());
+  Json header = {{"format", kFormat}, {"version", kVersion}};
+  header.update(origin_members(campaign.origin));
+  header.update({{"arguments", campaign.arguments},
+                 {"exhaustive", campaign.exhaustive},
+                 {"trials", campaign.trials},
+                 {"fingerprint", campaign.fingerprint},
+                 {"assumptions", campaign.assumptions},
+                 {"shard", results.shard.name()}});
+  return json_line(header);
 }
 
 std::string histogram_members(const Histogram& histogram) {
@@ -71,115 +74,83 @@ std::string failure_object(const std::pair<const std::uint64_t, FailedTrial>& en
 
 // The functions that read one line throw `InputError` without the place, which the reader adds.
 
-const Json& member(const Json& object, const char* key, Json::value_t type) {
-  const auto found = object.find(key);
-  if (found == object.end() || found->type() != type) {
-    throw InputError(fmt::format("\"{}\" is missing or of the wrong type", key));
-  }
-  return *found;
-}
-
-std::uint64_t count_member(const Json& object, const char* key, std::uint64_t most) {
-  const auto count = member(object, key, Json::value_t::number_unsigned).get<std::uint64_t>();
-  if (count > most) throw InputError(fmt::format("\"{}\" is {}, above {}", key, count, most));
-  return count;
-}
-
-std::string text_member(const Json& object, const char* key) {
-  return member(object, key, Json::value_t::string).get<std::string>();
-}
-
-CampaignResults parse_header(const Json& json) {
-  const std::uint64_t version = count_member(json, "version", UINT64_MAX);
-  if (version != kVersion) {
-    throw InputError(fmt::format("the file has version {}, and this holdfast reads version {}{}",
+CampaignResults parse_header(const Record& json) {
+  const std::uint64_t version = json.number("version");
+  if (version == 0 || version > kVersion) {
+    throw InputError(fmt::format("the file has version {}, and this holdfast reads 1 to {}{}",
                                  version, kVersion, version > kVersion ? "; upgrade it" : ""));
   }
-  CampaignResults results;
-  results.campaign = {.scenario = text_member(json, "scenario"),
-                      .exhaustive = member(json, "exhaustive", Json::value_t::boolean).get<bool>(),
-                      .trials = count_member(json, "trials", kMaxTrials),
-                      .fingerprint = text_member(json, "fingerprint")};
-  for (const Json& argument : member(json, "arguments", Json::value_t::array)) {
-    if (!argument.is_string()) throw InputError("\"arguments\" must hold strings");
-    results.campaign.arguments.push_back(argument.get<std::string>());
-  }
-  results.shard = Shard::parse(text_member(json, "shard"));
+  CampaignResults results{{.origin = engine::read_origin(json),
+                           .arguments = json.texts("arguments"),
+                           .exhaustive = json.get<bool>("exhaustive"),
+                           .trials = json.number("trials", kMaxTrials),
+                           .fingerprint = json.text("fingerprint")},
+                          Shard::parse(json.text("shard"))};
+  if (version > 1) results.campaign.assumptions = json.texts("assumptions");
   return results;
 }
 
-Histogram parse_histogram(const Json& json, const char* key, std::uint64_t most) {
+Histogram parse_histogram(const Record& json, const char* key, std::uint64_t most) {
   Histogram histogram;
-  const Json& times = member(json, key, Json::value_t::object);
-  for (auto entry = times.begin(); entry != times.end(); ++entry) {
-    const std::uint64_t value = parse_number(entry.key(), fmt::format("a key of \"{}\"", key));
-    histogram[value] = count_member(times, entry.key().c_str(), most);
+  const Record times(json.at(key));
+  for (const auto& [value, count] : json.at(key).items()) {
+    histogram[parse_number(value, fmt::format("a key of \"{}\"", key))] =
+        times.number(value.c_str(), most);
   }
   return histogram;
 }
 
-void parse_failure(const Json& json, TrialRange range, Tally& tally) {
-  const std::uint64_t trial = count_member(json, "trial", range.end - 1);
-  const std::string outcome = text_member(json, "outcome");
+void parse_failure(const Record& json, TrialRange range, Tally& tally) {
+  const std::uint64_t trial = json.number("trial", range.end - 1);
+  const std::string outcome = json.text("outcome");
   if (trial < range.first || (outcome != "violated" && outcome != "hung")) {
     throw InputError(fmt::format("trial {} is no failure of this line", trial));
   }
   tally.failures[trial] = {outcome == "hung" ? TrialOutcome::hung : TrialOutcome::violated,
-                           member(json, "undecided", Json::value_t::boolean).get<bool>(),
-                           text_member(json, "reason"),
-                           text_member(json, "command"),
-                           text_member(json, "cell"),
-                           count_member(json, "cycle", UINT64_MAX)};
+                           json.get<bool>("undecided"),
+                           json.text("reason"),
+                           json.text("command"),
+                           json.text("cell"),
+                           json.number("cycle")};
 }
 
-CellTally parse_cell(const Json& entries) {
+CellTally parse_cell(const Record& cells, const std::string& name) {
   CellTally cell;
-  const auto is_count = [](const Json& number) { return number.is_number_unsigned(); };
-  for (const Json& entry : entries) {
-    if (!entry.is_array() || entry.size() != 1 + kTrialOutcomeNames.size() ||
-        !std::all_of(entry.begin(), entry.end(), is_count)) {
-      throw InputError("an entry of \"cells\" must be a cycle and four counts");
-    }
-    OutcomeCounts& counts = cell[entry[0].get<std::uint64_t>()];
-    for (std::size_t i = 0; i < counts.size(); ++i) counts[i] = entry[i + 1].get<std::uint64_t>();
+  for (const auto& [cycle, masked, recovered, violated, hung] :
+       cells.get<std::vector<std::array<std::uint64_t, 5>>>(name.c_str())) {
+    cell[cycle] = {masked, recovered, violated, hung};
   }
   return cell;
 }
 
-Tally parse_tally(const Json& json, TrialRange range) {
+Tally parse_tally(const Record& json, TrialRange range) {
   Tally tally;
   for (std::size_t i = 0; i < tally.outcomes.size(); ++i) {
-    tally.outcomes[i] = count_member(json, kTrialOutcomeNames[i].data(), range.size());
+    tally.outcomes[i] = json.number(kTrialOutcomeNames[i].data(), range.size());
   }
-  tally.undecided = count_member(json, "undecided", tally.count(TrialOutcome::hung));
-  tally.corrected = count_member(json, "corrected", range.size());
-  tally.already_failing = count_member(json, "already_failing", tally.failed());
-  const auto optional_count = [&](const char* key, std::uint64_t most, std::uint64_t if_absent) {
-    return json.contains(key) ? count_member(json, key, most) : if_absent;
-  };
-  tally.detected = optional_count("detected", tally.failed(), 0);
-  tally.simulated = optional_count("simulated", range.size(), range.size());
-  tally.live_bits = optional_count("live_bits", UINT64_MAX, 0);
-  tally.unmeasured = json.contains("live_bits") ? 0 : range.size();
+  tally.undecided = json.number("undecided", tally.count(TrialOutcome::hung));
+  tally.corrected = json.number("corrected", range.size());
+  tally.already_failing = json.number("already_failing", tally.failed());
+  tally.detected = json.number_or(0, "detected", tally.failed());
+  tally.simulated = json.number_or(range.size(), "simulated", range.size());
+  tally.live_bits = json.number_or(0, "live_bits");
+  tally.unmeasured = json.has("live_bits") ? 0 : range.size();
   const std::uint64_t recovered = tally.count(TrialOutcome::recovered);
   tally.recovery_operations = parse_histogram(json, "recovery_operations", recovered);
   tally.recovery_cycles = parse_histogram(json, "recovery_cycles", recovered);
-  const Json& cells = member(json, "cells", Json::value_t::object);
-  for (auto cell = cells.begin(); cell != cells.end(); ++cell) {
-    tally.cells[cell.key()] = parse_cell(member(cells, cell.key().c_str(), Json::value_t::array));
-  }
-  for (const Json& failure : member(json, "failures", Json::value_t::array)) {
-    parse_failure(failure, range, tally);
-  }
+  const Record cells(json.at("cells"));
+  for (const auto& [name, entries] : json.at("cells").items())
+    tally.cells[name] = parse_cell(cells, name);
+  for (const nlohmann::json& failure : json.at("failures"))
+    parse_failure(Record(failure), range, tally);
   if (tally.trials() != range.size() || tally.failures.size() != tally.failed()) {
     throw InputError(fmt::format("the counts do not add up to {}", counted(range.size(), "trial")));
   }
   return tally;
 }
 
-void parse_record(const Json& json, CampaignResults& results) {
-  const TrialRange range{count_member(json, "first", kMaxTrials),
-                         count_member(json, "end", results.range().end)};
+void parse_record(const Record& json, CampaignResults& results) {
+  const TrialRange range{json.number("first", kMaxTrials), json.number("end", results.range().end)};
   if (range.first < results.range().first || range.first >= range.end) {
     throw InputError(fmt::format("trials {} up to {} are no part of shard {}", range.first,
                                  range.end, results.shard.name()));
@@ -207,14 +178,6 @@ struct Reading {
   bool ends_line = true;         ///< Whether that has its line feed.
 };
 
-Json parse_line(const std::string& line) {
-  const auto limit_nesting = [](int depth, Json::parse_event_t /*event*/, Json& /*json*/) {
-    if (depth > kMaxNesting) throw InputError("the line is nested too deeply");
-    return true;
-  };
-  return Json::parse(line, limit_nesting, false);
-}
-
 Reading read_lines(std::istream& input, const std::string& path) {
   Reading reading;
   bool has_header = false;
@@ -222,14 +185,14 @@ Reading read_lines(std::istream& input, const std::string& path) {
   try {
     for (std::string line; std::getline(input, line); ++number) {
       if (line.find_first_not_of(" \t\r") != std::string::npos) {
-        const Json json = parse_line(line);
+        const auto json = nlohmann::json::parse(line, nullptr, false);
         if (!has_header) {
           const auto format = json.find("format");
           if (format == json.end() || *format != kFormat) break;
-          reading.results = parse_header(json);
+          reading.results = parse_header(Record(json));
           has_header = true;
         } else if (!json.is_discarded()) {
-          parse_record(json, reading.results);
+          parse_record(Record(json), reading.results);
         } else if (input.eof()) {
           break;
         } else {
@@ -302,10 +265,10 @@ std::uint64_t ResultsFile::open_and_lock() {
 void ResultsFile::resume(CampaignResults& results) {
   std::string decoded;
   Reading found = read_file(path_, decoded);
-  const std::string difference = results.campaign.difference(found.results.campaign);
-  if (!difference.empty()) {
+  const std::string differs = difference(results.campaign, found.results.campaign);
+  if (!differs.empty()) {
     throw InputError(fmt::format("{} holds a different campaign, so choose another --out: {}",
-                                 printable(path_), difference));
+                                 printable(path_), differs));
   }
   const Shard shard = found.results.shard;
   if (shard.count != results.shard.count || shard.slice() != results.shard.slice()) {
@@ -321,6 +284,7 @@ void ResultsFile::resume(CampaignResults& results) {
     open_and_lock();
   }
   if (!found.ends_line) append("\n");
+  found.results.campaign = results.campaign;
   results = std::move(found.results);
 }
 

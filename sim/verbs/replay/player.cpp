@@ -11,6 +11,7 @@
 namespace holdfast::sim::detail::replay {
 namespace {
 
+constexpr std::uint64_t kStepsBetweenPolls = 1024;
 constexpr std::uint64_t kHarmlessRepeats = 3;
 constexpr std::uint64_t kMostRepeatedSteps = std::uint64_t{1} << 22;
 constexpr std::uint64_t kMostStepsToFinish = 4096;
@@ -71,14 +72,14 @@ class Player {
     machine_.start(plan_);
     if (script_.cycle_start) machine_.referee().spin_watch().trust_patience();
     for (const engine::Step& step : steps_) {
-      if (step.kind == engine::Step::Kind::crash && is_doom(step)) {
+      if (step.kind == engine::Step::Kind::crash && crashes_at_return(step)) {
         machine_.referee().crash_at_return(step.process, step.value - 1);
       }
     }
   }
 
   /// A crash or restart just before a return, which comes with the process's step before it.
-  static bool is_doom(const engine::Step& step) {
+  static bool crashes_at_return(const engine::Step& step) {
     const bool dies =
         step.kind == engine::Step::Kind::crash || step.kind == engine::Step::Kind::restart;
     return dies && step.value > 0;
@@ -88,7 +89,7 @@ class Player {
     if (experiment_.options().restart == 0) return;
     for (const engine::Step* next = &step + 1; next != steps_.data() + steps_.size(); ++next) {
       if (next->kind == engine::Step::Kind::upset || next->process != step.process) continue;
-      if (next->kind != engine::Step::Kind::restart || !is_doom(*next)) return;
+      if (next->kind != engine::Step::Kind::restart || !crashes_at_return(*next)) return;
       machine_.referee().restart_at_return(step.process);
     }
   }
@@ -136,9 +137,10 @@ class Player {
   }
 
   void begin(const engine::Step& step) {
+    if (begun_++ % kStepsBetweenPolls == 0 && must_stop()) return machine_.abandon(why_stopped());
     const unsigned p = step.process;
     if (step.kind == engine::Step::Kind::upset) return machine_.upset(step.upset);
-    if (is_doom(step)) return;
+    if (crashes_at_return(step)) return;
     // Only a final call, or a crash before it, can follow the end of a process.
     if (!is_ready(p)) machine_.recall(p);
     if (strict_) check_request(step);
@@ -242,6 +244,7 @@ class Player {
   const std::vector<engine::Step>& steps_;
   engine::FaultPlan plan_;
   bool strict_;
+  std::uint64_t begun_ = 0;
   std::size_t first_;  // The first step after a scrambled start.
   Random coins_{0};
 };

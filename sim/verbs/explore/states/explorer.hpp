@@ -56,6 +56,7 @@ struct WeakStep {
 
 /// No clocked back end can play it, as those are sequentially consistent.
 struct WeakRun {
+  std::vector<std::int32_t> path;  ///< The search's choices.
   std::vector<WeakStep> steps;
   History history;
   engine::Failure failure = engine::Failure::none;

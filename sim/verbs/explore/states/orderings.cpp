@@ -54,7 +54,23 @@ std::string reason_for(const engine::Experiment& experiment, const WeakRun& run)
   return finding.verdict == Verdict::violation ? finding.reason : "not linearizable";
 }
 
+WeakRun follow(Space& space, const executions::Path& path) {
+  WeakRun run = WeakThreads(space).trace(path);
+  run.path = path;
+  run.history = history_of(space.experiment, run.steps);
+  if (run.failure != engine::Failure::none) run.reason = reason_for(space.experiment, run);
+  return run;
+}
+
 }  // namespace
+
+WeakRun follow_execution(const engine::Experiment& experiment,
+                         const std::vector<std::int32_t>& path) {
+  const Budget budget;
+  const SearchOptions options;
+  Space space(experiment, budget, options);
+  return follow(space, path);
+}
 
 bool has_weak_orders(const Trie& trie) {
   for (Id id = 0; id < trie.nodes.size(); ++id) {
@@ -92,13 +108,12 @@ void search_orderings(Space& space, Exploration& found) {
   }
   if (result.end != executions::Result::End::failed) return give_up(result.why_ended);
 
-  WeakRun run = WeakThreads(space).trace(result.counterexample);
+  WeakRun run = follow(space, result.counterexample);
   if (run.failure == engine::Failure::none) return give_up("a counterexample did not play again");
-  run.history = history_of(space.experiment, run.steps);
   found.verdict = Verdict::violation;
   found.complete = false;
   found.failure = run.failure;
-  found.reason = reason_for(space.experiment, run);
+  found.reason = run.reason;
   found.cycle = {};
   found.weak_counterexample = std::move(run);
 }

@@ -13,4 +13,8 @@ bool has_weak_orders(const Trie& trie);
 /// Adds to `found`, which is complete and `ok` on sequentially consistent memory.
 void search_orderings(Space& space, Exploration& found);
 
+/// Plays the `path` of a `WeakRun` again. Throws `InputError` if it does not fit the experiment.
+WeakRun follow_execution(const engine::Experiment& experiment,
+                         const std::vector<std::int32_t>& path);
+
 }  // namespace holdfast::sim::detail::states

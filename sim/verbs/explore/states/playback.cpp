@@ -23,7 +23,7 @@ void withdraw(Exploration& found, const std::string& outcome) {
 }  // namespace
 
 Playback play_back(const engine::Experiment& experiment, Exploration& found,
-                   const replay::Needs& needs) {
+                   const engine::Needs& needs) {
   const bool failed = found.verdict == Verdict::violation;
   const Trace& trace = failed ? found.counterexample : found.cycle;
   if (found.weak_counterexample || (!failed && trace.steps.empty())) return {};
@@ -35,16 +35,16 @@ Playback play_back(const engine::Experiment& experiment, Exploration& found,
                               .reason = failed ? found.reason : to_string(found.progress)};
   Playback playback;
   try {
-    playback.evidence = replay::gather(experiment, script, needs);
+    playback.trace = replay::trace_of(experiment, script, needs);
   } catch (const replay::OutOfStep& error) {
     withdraw(found, error.what());
     return {.agrees = false};
   }
-  const engine::Run& run = playback.evidence->run;
+  const engine::Run& run = playback.trace->run;
   playback.agrees = run.failure == found.failure;
   if (failed && run.verdict() != Verdict::violation) {
     withdraw(found, fmt::format("{}, {}", to_string(run.verdict()), run.finding.reason));
-    playback.evidence.reset();
+    playback.trace.reset();
   }
   return playback;
 }

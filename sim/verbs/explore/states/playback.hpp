@@ -5,13 +5,13 @@
 #include <optional>
 
 #include "sim/verbs/explore/states/explorer.hpp"
-#include "sim/verbs/replay/evidence.hpp"
+#include "sim/verbs/replay/tracing.hpp"
 
 namespace holdfast::sim::detail::states {
 
 struct Playback {
   /// Of the counterexample, or else of the cycle. Empty if the search found neither.
-  std::optional<replay::Evidence> evidence;
+  std::optional<engine::Trace> trace;
   /// Whether the run broke the same promise, or none if the search found none.
   bool agrees = true;
 };
@@ -19,6 +19,6 @@ struct Playback {
 /// Plays on the experiment's back end. If the search has claimed a run that does not happen there,
 /// the verdict of `found` becomes `unknown`.
 Playback play_back(const engine::Experiment& experiment, Exploration& found,
-                   const replay::Needs& needs);
+                   const engine::Needs& needs);
 
 }  // namespace holdfast::sim::detail::states

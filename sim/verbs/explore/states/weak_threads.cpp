@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "sim/backends/cell_semantics.hpp"
+#include "sim/base/error.hpp"
 #include "sim/check/linearizability/partial_order.hpp"
 #include "sim/engine/rules.hpp"
 
@@ -270,8 +271,10 @@ void WeakThreads::record(const WeakStep& step) {
 WeakRun WeakThreads::trace(const executions::Path& path) {
   WeakRun run;
   traced_ = &run;
-  executions::replay(*this, MemoryModel::rc11, path);
+  const bool fits = executions::replay(*this, MemoryModel::rc11, path).fits;
   traced_ = nullptr;
+  if (!fits)
+    throw InputError("it is no execution of the algorithm as that is now; explore it again");
   return run;
 }
 

@@ -1,0 +1,80 @@
+#include "sim/subjects/program/search.hpp"
+
+#include <fmt/core.h>
+
+#include "sim/base/text.hpp"
+#include "sim/engine/subject/arguments.hpp"
+#include "sim/subjects/program/exploration.hpp"
+
+namespace holdfast::sim::detail::program {
+namespace {
+
+class ProgramSearch final : public engine::Search {
+ public:
+  ProgramSearch(const Source& source, MemoryModel model) : program_(source), model_(model) {}
+
+  engine::Outcome explore(const Budget& budget, const engine::Needs& /*needs*/) override {
+    const Exploration found = program_.explore(model_, budget);
+    engine::Outcome outcome = outcome_of(found, "explored");
+    const bool failed = found.verdict == Verdict::violation;
+    outcome.summary.insert(0,
+                           fmt::format("  {}: {}, {}, {:.2f} s\n",
+                                       found.complete ? "complete"
+                                       : failed       ? "stopped at the violation"
+                                                      : "not complete",
+                                       counted(found.counts.executions, "execution"),
+                                       counted(found.counts.dead_ends, "dead end"), found.seconds));
+    if (!failed) outcome.trace.reset();
+    return outcome;
+  }
+
+  engine::Outcome follow(const engine::Choices& choices) override {
+    return outcome_of(program_.replay(model_, choices), "replayed");
+  }
+
+ private:
+  engine::Outcome outcome_of(const Exploration& found, const char* done) const {
+    const Account& account = found.trace;
+    const std::string& path = program_.source().path;
+    engine::Outcome outcome{
+        .title = fmt::format("{} {} under {}", path, done, to_string(model_)),
+        .verdict = found.verdict,
+        .reason = found.reason,
+        .failure = account.failure,
+        .assumptions = found.assumptions,
+        .figures = {{"program", path},
+                    {"memory", to_string(model_)},
+                    {"complete", found.complete},
+                    {"executions", found.counts.executions},
+                    {"dead_ends", found.counts.dead_ends},
+                    {"cut_off", found.cut_off},
+                    {"seconds", found.seconds},
+                    {"details", account.details}},
+        .trace =
+            engine::Trace{
+                .run = account.run,
+                .script = {.choices = found.path, .verdict = found.verdict, .reason = found.reason},
+                .arguments = engine::to_arguments(Options{.memory = model_}),
+                .story = account.steps},
+        .output = account.output};
+    for (const std::string& part : found.cut_off) {
+      if (part != found.reason) outcome.notes.push_back("also cut off: " + part);
+    }
+    for (const std::string& detail : account.details) {
+      outcome.summary += fmt::format("  {}\n", detail);
+      outcome.facts.push_back({"detail", detail});
+    }
+    return outcome;
+  }
+
+  LoadedProgram program_;
+  MemoryModel model_;
+};
+
+}  // namespace
+
+std::unique_ptr<engine::Search> make_search(const Source& source, MemoryModel model) {
+  return std::make_unique<ProgramSearch>(source, model);
+}
+
+}  // namespace holdfast::sim::detail::program
