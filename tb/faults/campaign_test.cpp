@@ -12,7 +12,7 @@ namespace {
 
 using namespace sim::detail;
 
-constexpr engine::CampaignOptions kExhaustive{.exhaustive = true};
+const engine::CampaignOptions kExhaustive{.exhaustive = true};
 
 inject::CampaignResults campaign_of(const std::string& command, const engine::CampaignOptions& size,
                                     const Budget& budget = {},
