@@ -31,6 +31,7 @@ std::unique_ptr<engine::Subject> open_subject(const engine::Task& task) {
       return program::make_subject(task);
     case SubjectKind::firmware:
       return firmware::make_subject(task);
+    case SubjectKind::design:
     case SubjectKind::port:
       break;
   }

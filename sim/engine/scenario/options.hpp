@@ -13,7 +13,7 @@ namespace holdfast::sim::detail::inline scenario {
 
 enum class ScheduleKind : std::uint8_t { random, round_robin, pct, solo, starve };
 enum class Scramble : std::uint8_t { none, random, ones };
-enum class MemoryModel : std::uint8_t { sc, rc11 };
+enum class MemoryModel : std::uint8_t { sc, rc11, standard };
 
 struct Options {
   Backend backend = Backend::rtl;

@@ -18,7 +18,7 @@ using Text = const std::string&;
 template <class Part, class Field, class AnyTask>
 auto& field_of(AnyTask& task, Field Part::*field) {
   using Wanted = std::conditional_t<std::is_const_v<AnyTask>, const Part, Part>;
-  return std::get<Wanted&>(std::tie(task.origin, task.options, task.soc, task.campaign,
+  return std::get<Wanted&>(std::tie(task.origin, task.options, task.soc, task.design, task.campaign,
                                     task.explore, task.budget, task.outputs)).*
          field;
 }

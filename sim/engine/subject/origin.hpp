@@ -8,10 +8,11 @@
 
 namespace holdfast::sim::detail::engine {
 
-enum class SubjectKind : std::uint8_t { builtin, port, program, firmware };
+enum class SubjectKind : std::uint8_t { builtin, port, program, firmware, design };
 
 /// As stored files have them.
-inline constexpr std::array kSubjectKindNames = {"builtin", "port", "program", "firmware"};
+inline constexpr std::array kSubjectKindNames = {"builtin", "port", "program", "firmware",
+                                                 "design"};
 
 struct Origin {
   SubjectKind kind = SubjectKind::builtin;

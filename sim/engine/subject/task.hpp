@@ -40,6 +40,20 @@ struct CampaignOptions {
 struct ExploreOptions {
   bool forever = false;
   bool reduce = true;
+  std::optional<std::uint64_t> bound{};    ///< The most turns of a loop that are followed.
+  std::optional<std::uint64_t> samples{};  ///< Random executions, in place of all.
+  std::vector<std::string> tolerate{};     ///< Variables or functions whose races are known.
+  std::string test_case{};                 ///< Of a test framework; empty for all.
+  std::vector<std::string> arguments{};    ///< For a program's `main`.
+};
+
+/// How a user's own hardware is driven and watched.
+struct DesignOptions {
+  std::string top{};
+  std::optional<std::uint64_t> cycles{};
+  std::string clock{};
+  std::string reset_pin{};
+  std::vector<std::string> alarms{};
 };
 
 /// An empty path asks for no file.
@@ -61,6 +75,7 @@ struct Task {
   Origin origin{};
   Options options{};
   SocOptions soc{};
+  DesignOptions design{};
   CampaignOptions campaign{};
   ExploreOptions explore{};
   Budget budget{};
