@@ -42,7 +42,9 @@ std::vector<std::string> lines_of(const std::string& output) {
 }  // namespace
 
 std::string text_of(const engine::Outcome& outcome) {
-  std::string text = printable(outcome.title) + ": ";
+  std::string text;
+  for (const engine::Outcome& one : outcome.cases) text += text_of(one);
+  text += printable(outcome.title) + ": ";
   if (outcome.verdict) {
     text += painted(*outcome.verdict);
     text += outcome.seed ? fmt::format(" at seed {}, ", *outcome.seed) : ", ";
@@ -52,7 +54,7 @@ std::string text_of(const engine::Outcome& outcome) {
   for (const std::string& note : outcome.notes) text += fmt::format("  note: {}\n", note);
   for (const std::string& one : outcome.assumptions) text += fmt::format("  assumed: {}\n", one);
   text += outcome.summary;
-  if (outcome.trace) {
+  if (outcome.trace && outcome.cases.empty()) {
     text +=
         section(outcome.trace->shrunk ? "shrunk to a shorter run that fails too" : "step by step",
                 outcome.trace->story, kMostStoryLines);
@@ -73,6 +75,7 @@ Json json_of(const engine::Outcome& outcome) {
   json.update(outcome.figures);
   json["story"] = outcome.trace ? outcome.trace->story : std::vector<std::string>{};
   json["output"] = outcome.output;
+  for (const engine::Outcome& one : outcome.cases) json["cases"].push_back(json_of(one));
   return json;
 }
 

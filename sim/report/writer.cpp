@@ -25,6 +25,24 @@ std::string commit(OutputFile& file, const char* label, std::string_view content
   return file.commit(content) ? mention(label, file.path()) : "";
 }
 
+void add_junit_cases(const engine::Outcome& outcome, std::vector<JunitCase>& cases) {
+  if (outcome.cases.empty()) {
+    cases.push_back({outcome.command.empty() ? outcome.title : outcome.command,
+                     outcome.verdict.value_or(Verdict::unknown), outcome.reason, text_of(outcome)});
+  }
+  for (engine::Outcome one : outcome.cases) {
+    one.assumptions.insert(one.assumptions.end(), outcome.assumptions.begin(),
+                           outcome.assumptions.end());
+    one.notes.insert(one.notes.end(), outcome.notes.begin(), outcome.notes.end());
+    add_junit_cases(one, cases);
+  }
+}
+
+std::string page_of(const std::vector<const engine::Outcome*>& drawn) {
+  if (drawn[0]->map) return campaign_page(*drawn[0]);
+  return drawn[0]->execution.empty() ? timeline_page(drawn) : execution_page(*drawn[0]);
+}
+
 /// Says which of the files that were asked for the outcome cannot fill.
 void note_missing_files(const engine::OutputPaths& paths, engine::Outcome& outcome) {
   const bool wants_run =
@@ -33,6 +51,9 @@ void note_missing_files(const engine::OutputPaths& paths, engine::Outcome& outco
     outcome.notes.emplace_back("there is no counterexample, so no file of a run was written");
   } else if (!paths.wave.empty() && !outcome.trace->has_wave) {
     outcome.notes.emplace_back("the RTL did not play this run, so no waveform was written");
+  }
+  if (!paths.history.empty() && !outcome.execution.empty()) {
+    outcome.notes.emplace_back("an execution is no history of an object, so none was written");
   }
 }
 
@@ -77,6 +98,7 @@ Writer::Writer(engine::OutputPaths paths, const std::vector<std::string>& inputs
 
 std::string Writer::write(engine::Outcome& outcome, const engine::Origin& origin) {
   note_missing_files(paths_, outcome);
+  if (!outcome.execution.empty()) history_.reset();
   std::string files;
   if (elf_) files += commit(*elf_, "ELF file", outcome.elf);
   if (hex_) files += commit(*hex_, "words for $readmemh", outcome.hex);
@@ -102,13 +124,11 @@ std::string Writer::write(std::span<const engine::Outcome> outcomes) {
   std::vector<const engine::Outcome*> drawn;
   for (const engine::Outcome& outcome : outcomes) {
     if (outcome.map || outcome.trace) drawn.push_back(&outcome);
-    if (!junit_) continue;
-    cases.push_back({outcome.command.empty() ? outcome.title : outcome.command,
-                     outcome.verdict.value_or(Verdict::unknown), outcome.reason, text_of(outcome)});
+    if (junit_) add_junit_cases(outcome, cases);
   }
   if (junit_) junit_->commit(junit_text("holdfast", cases));
   if (!html_ || drawn.empty()) return "";
-  return commit(*html_, "page", drawn[0]->map ? campaign_page(*drawn[0]) : timeline_page(drawn));
+  return commit(*html_, "page", page_of(drawn));
 }
 
 }  // namespace holdfast::sim::detail::report

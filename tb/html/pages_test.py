@@ -51,6 +51,42 @@ class Harness(PageTest):
         self.assertRegex(complaints, "request for .*absent.png")
 
 
+HANDOVER = """#include <pthread.h>
+#include <stdatomic.h>
+int payload;
+atomic_int ready;
+void* send(void* none) {
+  payload = 1; /* </script><b> */
+  atomic_store_explicit(&ready, 1, memory_order_relaxed);
+  return none;
+}
+int main(void) {
+  pthread_t sender;
+  pthread_create(&sender, 0, send, 0);
+  int got = atomic_load_explicit(&ready, memory_order_acquire) ? payload : 1;
+  pthread_join(sender, 0);
+  return got - 1;
+}
+"""
+
+
+class Execution(PageTest):
+    def test_a_race_is_drawn_with_its_lines_and_the_store_that_was_read(self):
+        source = browser.folder / "handover.c"
+        source.write_text(HANDOVER)
+        browser.show("explore", str(source))
+        self.assertEqual(browser.texts("#steps h2"), ["t0 (main)", "t1"])
+        arrows = browser.value(
+            "arrows.map((a) => [a.kind, ...[a.from, a.to].map((i) => data.steps[i].what)])"
+        )
+        self.assertIn(["reads", "store ready = 1 (relaxed)", "load ready -> 1 (acquire)"], arrows)
+        self.assertIn(["races", "writes payload", "reads payload"], arrows)
+        self.assertIn(["synchronizes", "start t1", "store ready = 1 (relaxed)"], arrows)
+        self.assertIn("payload = 1; /* </script><b> */", browser.texts(".blamed")[0])
+        clipped = "[...boxes.values()].filter((box) => box.scrollWidth > box.clientWidth).length"
+        self.assertEqual(browser.value(clipped), 0)
+
+
 class Timeline(PageTest):
     def test_a_conflict_is_listed_and_highlighted(self):
         browser.show(*STALE_READ)

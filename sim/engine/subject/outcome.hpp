@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "sim/base/json.hpp"
+#include "sim/engine/subject/drawn_step.hpp"
 #include "sim/engine/trace.hpp"
 
 namespace holdfast::sim::detail::engine {
@@ -56,9 +57,13 @@ struct Outcome {
 
   std::optional<Trace> trace{};
   std::optional<FaultMap> map{};
-  std::string output{};  ///< What the subject printed.
-  std::string elf{};     ///< What it was built into,
-  std::string hex{};     ///< and that as words of a RAM.
+  std::string output{};                ///< What the subject printed.
+  std::string elf{};                   ///< What it was built into,
+  std::string hex{};                   ///< and that as words of a RAM.
+  std::vector<DrawnStep> execution{};  ///< For a trace that is no history of an object.
+  /// Of a subject that has several tests, each with a verdict of its own. The rest then sums them
+  /// up, and has the trace of the first that fails.
+  std::vector<Outcome> cases{};
 };
 
 }  // namespace holdfast::sim::detail::engine

@@ -16,5 +16,5 @@ namespace holdfast::sim::detail::report::html_assets {
 @html_constants@}
 ]])
 set_property(SOURCE ${CMAKE_CURRENT_LIST_DIR}/document.cpp ${CMAKE_CURRENT_LIST_DIR}/campaign_page.cpp
-             ${CMAKE_CURRENT_LIST_DIR}/timeline_page.cpp
+             ${CMAKE_CURRENT_LIST_DIR}/timeline_page.cpp ${CMAKE_CURRENT_LIST_DIR}/execution_page.cpp
              APPEND PROPERTY INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR}/html)

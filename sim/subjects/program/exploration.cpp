@@ -108,8 +108,6 @@ Exploration LoadedProgram::replay(MemoryModel model, const executions::Path& pat
                   : trace->reason.empty() ? Verdict::ok
                                           : Verdict::unknown;
   found.reason = found.verdict == Verdict::ok ? "this execution does not fail" : trace->reason;
-  trace->run.finding.verdict = found.verdict;
-  trace->run.finding.reason = found.reason;
   found.trace = std::move(*trace);
   return found;
 }

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "sim/check/property.hpp"
 #include "sim/subjects/program/trace.hpp"
 
 namespace holdfast::sim::detail::program {

@@ -52,11 +52,12 @@ class ProgramSearch final : public engine::Search {
                     {"details", account.details}},
         .trace =
             engine::Trace{
-                .run = account.run,
+
                 .script = {.choices = found.path, .verdict = found.verdict, .reason = found.reason},
                 .arguments = engine::to_arguments(Options{.memory = model_}),
                 .story = account.steps},
-        .output = account.output};
+        .output = account.output,
+        .execution = account.drawn};
     for (const std::string& part : found.cut_off) {
       if (part != found.reason) outcome.notes.push_back("also cut off: " + part);
     }

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "sim/base/text.hpp"
+#include "sim/subjects/program/arrows.hpp"
 
 namespace holdfast::sim::detail::program {
 namespace {
@@ -60,8 +61,7 @@ class Teller {
       if (origin.empty() || std::count(told.begin(), told.end(), origin) != 0) continue;
       if (told.size() < kMostDetails) trace_.details.push_back(std::move(origin));
     }
-    trace_.run.finding.verdict = failed ? Verdict::violation : Verdict::unknown;
-    trace_.run.finding.reason = trace_.reason;
+    add_arrows(execution_, step_of_, trace_.drawn);
     return std::move(trace_);
   }
 
@@ -90,21 +90,11 @@ class Teller {
     std::string text = fmt::format("{:>3}  t{}  {:<44}  {}", step, thread, what, line);
     text.erase(text.find_last_not_of(' ') + 1);
     trace_.steps.push_back(remark.empty() ? text : fmt::format("{}  <- {}", text, remark));
-
-    History& history = trace_.run.history;
-    const auto [function, added] = functions_.try_emplace(verb, history.functions.size());
-    if (added) history.functions.push_back({verb, 1, Function::Returns::nothing});
-    history.operations.push_back({.process = thread,
-                                  .call = {static_cast<std::uint32_t>(function->second),
-                                           {kFirstText + history.texts.size()}},
-                                  .called = 2 * step,
-                                  .returned = 2 * step + 1});
-    history.texts.push_back(
-        fmt::format("{}{}{}{}", rest, remark.empty() ? "" : "; ", remark, names_.at(place)));
+    trace_.drawn.push_back({thread, what, line, names_.code(place), remark});
     return step;
   }
 
-  void blame_last_step() { trace_.run.finding.conflict.push_back(trace_.steps.size() - 1); }
+  void blame_last_step() { trace_.drawn.back().blamed = true; }
 
   std::string variable(const EventLog::Request& request) {
     heap_addresses_.insert(request.address);
@@ -254,7 +244,6 @@ class Teller {
   const Names& names_;
   Account trace_;
   std::map<executions::EventId, std::size_t> step_of_;
-  std::map<std::string, std::size_t> functions_;
   std::set<Address> heap_addresses_;
 };
 

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "sim/engine/run.hpp"
+#include "sim/engine/subject/drawn_step.hpp"
 #include "sim/subjects/program/names.hpp"
 
 namespace holdfast::sim::detail::program {
@@ -14,8 +14,8 @@ struct Account {
   std::string reason;   ///< Of the failure, or else of a cut.
   std::vector<std::string> details;  ///< The accesses, threads or calls that the reason is about.
   std::vector<std::string> steps;
-  std::string output;  ///< What the program printed.
-  engine::Run run;     ///< The steps as a history, for the timeline.
+  std::string output;                    ///< What the program printed.
+  std::vector<engine::DrawnStep> drawn;  ///< The steps again, for a page.
 };
 
 /// `world` is at the end of the execution.
