@@ -22,7 +22,8 @@ module hf_register #(
       for (c = 0; c < 3; c++) begin : g_copy
         logic [Width-1:0] q;
         // Synthesis would otherwise merge flip-flops that have the same input.
-        (* keep_hierarchy = "yes" *)
+        (* keep_hierarchy = "yes", dont_touch = "true",
+           altera_attribute = "-name PRESERVE_REGISTER ON; -name DONT_MERGE_REGISTER ON" *)
         hf_flops #(
             .Width(Width),
             .TestBench(TestBench)

@@ -69,7 +69,8 @@ module hf_storage #(
       for (c = 0; c < 3; c++) begin : g_copy
         logic [Width-1:0] latch;
         // Synthesis would otherwise give the three RAMs one bypass register.
-        (* keep_hierarchy = "yes" *)
+        (* keep_hierarchy = "yes", dont_touch = "true",
+           altera_attribute = "-name PRESERVE_REGISTER ON; -name DONT_MERGE_REGISTER ON" *)
         hf_ram #(
             .Width(Width),
             .RowBits(RowBits),

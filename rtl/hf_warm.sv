@@ -16,7 +16,8 @@ module hf_warm #(
     if (Tmr) begin : g_three
       logic [2:0] copies, unused_outvoted;
       for (c = 0; c < 3; c++) begin : g_copy
-        (* keep_hierarchy = "yes" *)
+        (* keep_hierarchy = "yes", dont_touch = "true",
+           altera_attribute = "-name PRESERVE_REGISTER ON; -name DONT_MERGE_REGISTER ON" *)
         hf_warm_flop flop (
             .clk_i,
             .d_i(d),

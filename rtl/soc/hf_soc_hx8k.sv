@@ -22,7 +22,7 @@ module hf_soc_hx8k #(
   assign rst_n = age_q[8];
   always @(posedge clk_i) if (!rst_n) age_q <= age_q + 1'b1;
 
-  logic [Cores-1:0] valid, ready, bus_error, unused_irq;
+  logic [Cores-1:0] valid, ready, bus_error, unused_irq, unused_alarm;
   logic [4*Cores-1:0] register;
   logic [32*Cores-1:0] data;
   logic [31:0] unused_corrections;
@@ -48,6 +48,7 @@ module hf_soc_hx8k #(
       .message_ready_i(ready),
       .bus_error_o(bus_error),
       .block_irq_o(unused_irq),
+      .alarm_o(unused_alarm),
       .corrections_o(unused_corrections)
   );
 

@@ -7,6 +7,7 @@ module hf_soc_tile #(
     parameter int RamBytes = 4096,  // A multiple of 4.
     parameter Firmware = "",  // A file for $readmemh with the RAM's first words, or empty.
     parameter bit Timer = 1'b1,  // Have a timer. Without it, `timer_o` stays low.
+    parameter bit Protected = 1'b0,  // Use `hf_coded_ram`, and triplicate the registers.
     parameter int Cpu = 0  // What the CPU register reads.
 ) (
     input logic clk_i,  // The clock.
@@ -19,6 +20,7 @@ module hf_soc_tile #(
     output logic        ready_o,    // The access ends in this cycle.
     output logic [31:0] data_o,     // The answer to a load, with `ready_o`.
     output logic        error_o,    // With `ready_o`: there is nothing at the address.
+    output logic        lost_o,     // With `ready_o`: the word in the RAM is beyond repair.
 
     input  logic        pause_i,   // No access starts in this cycle.
     input  logic [31:0] cycles_i,  // What the CYCLES register reads.
@@ -44,45 +46,81 @@ module hf_soc_tile #(
   assign message_register_o = address_i[5:2];
   assign message_data_o = data_i;
 
-  // A store's answer is not used, so it does not matter what a word reads while it is written.
-  (* no_rw_check *)
-  logic [31:0] ram_q[Words];
-  initial if (Firmware != "") $readmemh(Firmware, ram_q);
-
   logic [WordBits-1:0] word;
-  logic [31:0] from_ram_q;
+  logic [31:0] from_ram;
   assign word = address_i[2+:WordBits];
-  always @(posedge clk_i) begin
-    if (start && in_ram) begin
-      if (strobes_i[0]) ram_q[word][7:0] <= data_i[7:0];
-      if (strobes_i[1]) ram_q[word][15:8] <= data_i[15:8];
-      if (strobes_i[2]) ram_q[word][23:16] <= data_i[23:16];
-      if (strobes_i[3]) ram_q[word][31:24] <= data_i[31:24];
-    end
-    from_ram_q <= ram_q[word];
-  end
 
-  logic was_ram_q, was_cycles_q, was_cpu_q;
-  always_ff @(posedge clk_i) begin
-    ready_o <= start && (!message_valid_o || message_ready_i);
-    error_o <= start && !in_ram && !in_system;
-    was_ram_q <= in_ram;
-    was_cycles_q <= in_system && message_register_o == RegCycles;
-    was_cpu_q <= in_system && message_register_o == RegCpu;
-  end
-  assign data_o = was_ram_q ? from_ram_q : was_cycles_q ? cycles_i : was_cpu_q ? Cpu : '0;
+  generate
+    if (Protected) begin : g_coded
+      hf_coded_ram #(
+          .Words(Words),
+          .Rows (Firmware)
+      ) ram (
+          .clk_i,
+          .rst_ni,
+          .start_i(start && in_ram),
+          .index_i(word),
+          .strobes_i,
+          .commit_i(valid_i),
+          .data_i,
+          .data_o(from_ram),
+          .lost_o
+      );
+    end else begin : g_plain
+      // A store's answer is not used, so it does not matter what a word reads while it is written.
+      (* no_rw_check *)
+      logic [31:0] ram_q[Words];
+      initial if (Firmware != "") $readmemh(Firmware, ram_q);
 
-  // A store to TIMER sets the cycles that are left; 0 stops it.
-  logic [31:0] left_q;
-  always_ff @(posedge clk_i) begin
-    if (!rst_ni || !Timer) begin
-      left_q <= '0;
-    end else if (message_valid_o && message_register_o == RegTimer) begin
-      left_q <= data_i;
-    end else if (left_q > 1) begin
-      left_q <= left_q - 1;
+      logic [31:0] latch_q;
+      always @(posedge clk_i) begin
+        if (start && in_ram) begin
+          if (strobes_i[0]) ram_q[word][7:0] <= data_i[7:0];
+          if (strobes_i[1]) ram_q[word][15:8] <= data_i[15:8];
+          if (strobes_i[2]) ram_q[word][23:16] <= data_i[23:16];
+          if (strobes_i[3]) ram_q[word][31:24] <= data_i[31:24];
+        end
+        latch_q <= ram_q[word];
+      end
+      assign from_ram = latch_q;
+      assign lost_o   = 1'b0;
     end
-  end
-  assign timer_o = left_q == 1;
+  endgenerate
+
+  logic ready_d, error_d, at_cycles, at_cpu, was_ram_q, was_cycles_q, was_cpu_q;
+  assign ready_d = start && (!message_valid_o || message_ready_i);
+  assign error_d = start && !in_ram && !in_system;
+  assign at_cycles = in_system && message_register_o == RegCycles;
+  assign at_cpu = in_system && message_register_o == RegCpu;
+  hf_state #(
+      .Width(5),
+      .Tmr  (Protected)
+  ) response (
+      .clk_i,
+      .rst_ni,
+      .d_i({ready_d, error_d, in_ram, at_cycles, at_cpu}),
+      .q_o({ready_o, error_o, was_ram_q, was_cycles_q, was_cpu_q})
+  );
+  assign data_o = was_ram_q ? from_ram : was_cycles_q ? cycles_i : was_cpu_q ? Cpu : '0;
+
+  generate
+    if (Timer) begin : g_timer
+      // A store to TIMER sets the cycles that are left; 0 stops it.
+      logic [31:0] left_d, left_q;
+      assign left_d = message_valid_o && message_register_o == RegTimer ? data_i : left_q - 32'(left_q > 1);
+      hf_state #(
+          .Width(32),
+          .Tmr  (Protected)
+      ) timer (
+          .clk_i,
+          .rst_ni,
+          .d_i(left_d),
+          .q_o(left_q)
+      );
+      assign timer_o = left_q == 1;
+    end else begin : g_no_timer
+      assign timer_o = 1'b0;
+    end
+  endgenerate
 
 endmodule
