@@ -76,6 +76,8 @@ void resolve_choices(const Scenario& scenario, Options& options) {
 
 void resolve_backend(Options& options) {
   require(options.backend != Backend::soc, "the soc back end runs firmware; use --backend rtl");
+  require(options.protect != Protect::lockstep,
+          "--protect lockstep pairs the cores of the SoC, so it is for firmware; use tmr or ecc");
   if (options.backend == Backend::native) {
     require(options.protect == Protect::none,
             "--protect is built into the RTL; the native back end cannot honour it");

@@ -161,8 +161,10 @@ std::vector<TaskFlag> fault_rows() {
           choice("--scramble", "Start from an arbitrary state", &Options::scramble,
                  {"none", "random", "ones"})),
       row({"STPF", "STP", "", ""}, "it is built into the RTL; test it with run or inject",
-          choice("--protect", "Triplicate the storage, or give words an error-correcting code",
-                 &Options::protect, {"none", "tmr", "ecc"})),
+          choice(
+              "--protect",
+              "Triplicate the storage, give words an error-correcting code, or also pair the cores",
+              &Options::protect, {"none", "tmr", "ecc", "lockstep"})),
       row({"STP", "SP", "STP", ""}, "only a search can choose the memory",
           choice("--memory", "The memory model of a search", &Options::memory, memory_names())),
   };

@@ -30,7 +30,7 @@ struct Region {
 
 std::vector<Region> regions_in_use(const Hardware& hardware, const Image& image) {
   const unsigned copies = hardware.protect == Protect::none ? 1 : 3;
-  const bool coded = hardware.protect == Protect::ecc;
+  const bool coded = hardware.protect == Protect::ecc || hardware.protect == Protect::lockstep;
   const unsigned word_bits = hardware.sizes[Size::word_bits];
   const auto words = [&](std::uint32_t first, std::uint32_t rows, unsigned bits) {
     return Region{

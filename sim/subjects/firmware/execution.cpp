@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cstring>
 #include <utility>
 
 #include "sim/base/budget.hpp"
@@ -14,6 +13,7 @@
 #include "sim/subjects/firmware/core_wave.hpp"
 #include "sim/subjects/firmware/diagnosis.hpp"
 #include "sim/subjects/firmware/marks.hpp"
+#include "sim/subjects/firmware/ram_rows.hpp"
 #include "sw/firmware/include/holdfast/addresses.h"
 
 namespace holdfast::sim::detail::firmware {
@@ -45,8 +45,10 @@ class Execution {
     outcome_.run.seed = disturbances.seed;
     for (unsigned number = 0; number < cores_.size(); ++number) {
       cores_[number].number = number;
-      cores_[number].ram = circuit_->ram(number);
-      std::memcpy(cores_[number].ram, image_.bytes.data(), image_.bytes.size());
+      for (std::uint32_t address = 0; address < image_.bytes.size(); address += 4) {
+        circuit_->set_row(number, address / 4,
+                          row_of(image_.word_at(address), setup.hardware.protect));
+      }
     }
     std::vector<CoreReset> resets = disturbances.resets;
     std::stable_sort(resets.begin(), resets.end(),
@@ -84,6 +86,7 @@ class Execution {
       for (Core& core : cores_) {
         const Probe& probe = probes[core.number];
         if (wave_ != nullptr) wave_->sample(core.number, probe, is_held(core));
+        if ((probe.events & Probe::kAlarm) != 0) watch_alarm(core);
         if (core.state == State::running && !is_held(core)) watch(core, probe);
       }
       if (wave_ != nullptr) wave_->end_cycle(cycle_);
@@ -96,7 +99,6 @@ class Execution {
 
   struct Core : CoreResult {
     unsigned number = 0;
-    std::uint8_t* ram = nullptr;
     // The next to come is at the back.
     std::vector<CoreReset> resets_at_cycles;
     std::vector<CoreReset> resets_in_main;
@@ -197,6 +199,18 @@ class Execution {
     return core.state == State::faulted || (core.state == State::exited && core.exit != 0);
   }
 
+  /// The RTL resets the pair, even one that has exited. A failure is not wiped out by that.
+  void watch_alarm(Core& core) {
+    ++outcome_.alarms;
+    record(fmt::format("the alarm of core {} reset it", core.number));
+    if (has_failed(core)) return;
+    if (core.failing) return exit(core, 1);
+    marks_.interrupt(core.number, cycle_, false);
+    core.state = State::running;
+    core.in_main = false;
+    ++core.resets;
+  }
+
   void watch(Core& core, const Probe& probe) {
     if (core.in_main) ++core.cycles_in_main;
     if (probe.pc != core.pc) {
@@ -280,8 +294,15 @@ class Execution {
     const std::uint32_t ram_bytes = setup_.hardware.sizes[Size::ram_bytes];
     if (address == 0 || address >= ram_bytes)
       throw InputError("the name of hf_call is not a string");
-    const auto* name = reinterpret_cast<const char*>(core.ram + address);
-    return {name, strnlen(name, std::min<std::size_t>(kLongestName, ram_bytes - address))};
+    std::string name;
+    for (; address < ram_bytes && name.size() < kLongestName; ++address) {
+      const std::uint32_t word =
+          word_of(circuit_->row(core.number, address / 4), setup_.hardware.protect);
+      const auto character = static_cast<char>(word >> address % 4 * 8);
+      if (character == 0) break;
+      name += character;
+    }
+    return name;
   }
 
   void exit(Core& core, int status) {

@@ -36,6 +36,7 @@ struct SocRun {
   std::vector<std::string> events;  ///< The resets, stops and flips that happened.
   std::size_t missed = 0;           ///< Those that did not, because the run ended first.
   bool lost_word = false;           ///< The block flagged a word as beyond repair.
+  std::uint64_t alarms = 0;         ///< How often a pair of cores reset itself.
 
   /// The cycle by which every core had reached `main`.
   std::uint64_t start_up_cycles() const;

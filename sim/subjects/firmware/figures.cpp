@@ -147,6 +147,8 @@ void add_figures(const Firmware& firmware, const engine::Sweep& sweep, const Soc
   if (totals.failed_undisturbed)
     outcome.notes.emplace_back("this was before any reset, stop or flip was tried");
   if (last.lost_word) outcome.notes.emplace_back("the block flagged a word as beyond repair");
+  if (last.alarms > 0)
+    outcome.notes.push_back(counted(last.alarms, "alarm") + " reset a pair of cores");
 
   Json cores = Json::array();
   for (const CoreResult& core : last.cores) cores.push_back(core_json(core));
@@ -163,7 +165,8 @@ void add_figures(const Firmware& firmware, const engine::Sweep& sweep, const Soc
                {"crashes", totals.stops},
                {"flips", sweep.flipped_bits},
                {"corrections", sweep.corrections},
-               {"detected", last.lost_word},
+               {"detected", last.lost_word || last.alarms > 0},
+               {"alarms", last.alarms},
                {"missed", totals.missed},
                {"events", last.events}});
 }

@@ -87,7 +87,9 @@ bool is_library_code(const CodeLine& line) {
 
 std::uint32_t Image::word_at(std::uint64_t address) const {
   std::uint32_t word = 0;
-  if (address + sizeof word <= bytes.size()) std::memcpy(&word, &bytes[address], sizeof word);
+  if (address < bytes.size()) {
+    std::memcpy(&word, &bytes[address], std::min<std::size_t>(sizeof word, bytes.size() - address));
+  }
   return word;
 }
 
@@ -109,14 +111,6 @@ std::string Image::locate(std::uint32_t address, std::vector<std::uint64_t> earl
   const std::string normal =
       std::filesystem::path(line.file).lexically_normal().string() + fmt::format(":{}", line.line);
   return printable(normal.starts_with(here) ? normal.substr(here.size()) : normal);
-}
-
-std::string Image::hex(std::uint32_t ram_bytes) const {
-  std::string text;
-  for (std::uint32_t address = 0; address < ram_bytes; address += 4) {
-    text += fmt::format("{:08x}\n", word_at(address));
-  }
-  return text;
 }
 
 std::string read_binary(const std::string& path) {

@@ -29,8 +29,6 @@ struct Image {
   /// debug information it is the address. If it lies in a library, the first of `earlier` that does
   /// not stands for it.
   std::string locate(std::uint32_t address, std::vector<std::uint64_t> earlier = {}) const;
-  /// One word to a line, for $readmemh, filled up to `ram_bytes`.
-  std::string hex(std::uint32_t ram_bytes) const;
 };
 
 /// The whole of a binary file. Throws `InputError`.

@@ -23,6 +23,7 @@ Arguments verilog_parameters(const Hardware& hardware) {
                           fmt::format("-DHF_CPU_{}", to_string(hardware.cpu)),
                           fmt::format("-GTmr={:d}", hardware.protect == Protect::tmr),
                           fmt::format("-GEcc={:d}", hardware.protect == Protect::ecc),
+                          fmt::format("-GLockstep={:d}", hardware.protect == Protect::lockstep),
                           fmt::format("-GRamBytes={}", hardware.sizes[Size::ram_bytes])};
   for (unsigned size = 0; size < kBlockSizes; ++size) {
     parameters.push_back(fmt::format("-G{}={}", size_name(size), hardware.sizes[size]));

@@ -8,6 +8,7 @@
 #include "sim/base/text.hpp"
 #include "sim/check/registry.hpp"
 #include "sim/engine/subject/flags.hpp"
+#include "sim/subjects/firmware/ram_rows.hpp"
 
 namespace holdfast::sim::detail::firmware {
 namespace {
@@ -99,7 +100,8 @@ void SocExecutor::describe(const engine::Sweep& sweep, engine::Outcome& outcome)
   const Image& image = firmware_.image();
   if (!task_.outputs.elf.empty()) outcome.elf = read_binary(image.elf.string());
   if (!task_.outputs.hex.empty()) {
-    outcome.hex = image.hex(std::max(image.linked_ram_bytes, image.used[Size::ram_bytes]));
+    outcome.hex = hex_rows(image, std::max(image.linked_ram_bytes, image.used[Size::ram_bytes]),
+                           firmware_.hardware().protect);
   }
   // The default depends on the number of runs.
   engine::Task repeat = task_;

@@ -18,6 +18,10 @@ class VerilatedSoc final : public Circuit {
     context_.threads(1);
     top_ = std::make_unique<Vsoc>(&context_);
     top_->eval();
+    for (unsigned core = 0; core < HF_CORES; ++core) {
+      rams_[core] = find("ram_q", element("g_tile", core), "");
+      if (rams_[core] == nullptr) throw std::logic_error("the simulator has no RAM for a core");
+    }
   }
 
   void tick(bool reset, std::uint32_t cores_in_reset, std::uint32_t cores_paused,
@@ -36,10 +40,14 @@ class VerilatedSoc final : public Circuit {
     top_->eval();
   }
 
-  std::uint8_t* ram(unsigned core) override {
-    const VerilatedVar* words = find("ram_q", element("g_tile", core), "");
-    if (words == nullptr) throw std::logic_error("the simulator has no RAM for a core");
-    return static_cast<std::uint8_t*>(words->datap());
+  std::uint64_t row(unsigned core, std::uint32_t index) const override {
+    std::uint64_t row = 0;
+    std::memcpy(&row, place(core, index), rams_[core]->entSize());
+    return row;
+  }
+
+  void set_row(unsigned core, std::uint32_t index, std::uint64_t row) override {
+    std::memcpy(place(core, index), &row, rams_[core]->entSize());
   }
 
   bool flip(unsigned bank, unsigned copy, std::uint32_t row, unsigned bit) override {
@@ -60,6 +68,10 @@ class VerilatedSoc final : public Circuit {
     return std::string(loop) + '[' + std::to_string(index) + ']';
   }
 
+  std::uint8_t* place(unsigned core, std::size_t index) const {
+    return static_cast<std::uint8_t*>(rams_[core]->datap()) + index * rams_[core]->entSize();
+  }
+
   /// The public variable `name` of the instance whose path has both parts.
   const VerilatedVar* find(const char* name, const std::string& part, const std::string& other) {
     for (const auto& [path, scope] : *context_.scopeNameMap()) {
@@ -71,6 +83,7 @@ class VerilatedSoc final : public Circuit {
 
   VerilatedContext context_;
   std::unique_ptr<Vsoc> top_;
+  const VerilatedVar* rams_[HF_CORES];
 };
 
 }  // namespace

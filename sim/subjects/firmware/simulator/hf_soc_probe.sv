@@ -10,7 +10,8 @@ module hf_soc_probe #(
     parameter int RmwCells = 0,
     parameter int WordCells = 256,
     parameter int Tmr = 0,
-    parameter int Ecc = 0
+    parameter int Ecc = 0,
+    parameter int Lockstep = 0
 ) (
     input logic             clk_i,        // The clock.
     input logic             rst_ni,       // Resets the whole SoC.
@@ -24,7 +25,7 @@ module hf_soc_probe #(
     output logic [31:0] corrections_o      // What the block has put right.
 );
 
-  logic [Cores-1:0] bus_error, lost_word, unused_valid;
+  logic [Cores-1:0] bus_error, lost_word, alarm, unused_valid;
   logic [4*Cores-1:0] unused_register;
   logic [32*Cores-1:0] unused_data;
 
@@ -40,7 +41,8 @@ module hf_soc_probe #(
       .Vex(1'b1),
 `endif
       .Tmr(Tmr != 0),
-      .Ecc(Ecc != 0)
+      .Ecc(Ecc != 0),
+      .Lockstep(Lockstep != 0)
   ) soc (
       .clk_i,
       .rst_ni,
@@ -52,40 +54,73 @@ module hf_soc_probe #(
       .message_ready_i({Cores{1'b1}}),
       .bus_error_o(bus_error),
       .block_irq_o(lost_word),
+      .alarm_o(alarm),
       .corrections_o
   );
 
-  for (genvar c = 0; c < Cores; c++) begin : g_core
+  typedef struct packed {
     logic access, store, trap;
-    assign events_o[c] = 32'({lost_word[c], trap, bus_error[c], store, access});
+    logic [31:0] pc, address, data;
+  } seen_t;
 
+  // HF_WATCH fills a `seen_t` from one CPU.
 `ifdef HF_CPU_vexriscv
-    `define CPU soc.g_wishbone.g_core[c].core.cpu
-    localparam logic [31:0] Ebreak = 32'h0010_0073;  // This core would pass over it.
-    logic [31:0] accessing_q, retired_q;
-    always_ff @(posedge clk_i) begin
-      if (`CPU.dBus_cmd_valid && `CPU.dBus_cmd_ready) accessing_q <= `CPU.decode_to_execute_PC;
-      if (`CPU.reset) retired_q <= '0;
-      else if (`CPU.lastStageIsFiring) retired_q <= `CPU.lastStagePc;
-    end
-    assign access = `CPU.dBusWishbone_CYC && `CPU.dBusWishbone_ACK;
-    assign store = access && `CPU.dBusWishbone_WE;
-    assign trap = `CPU.CsrPlugin_hadException
-               || (`CPU.lastStageIsFiring && `CPU.lastStageInstruction == Ebreak);
-    assign pc_o[c] = trap ? `CPU.lastStagePc : access ? accessing_q : retired_q;
-    assign address_o[c] = {access ? `CPU.dBusWishbone_ADR : `CPU.iBusWishbone_ADR, 2'b00};
-    assign data_o[c] = store ? `CPU.dBusWishbone_DAT_MOSI : `CPU.dBusWishbone_DAT_MISO;
-    `undef CPU
+  localparam logic [31:0] Ebreak = 32'h0010_0073;  // This core would pass over it.
+  `define HF_CORE soc.g_wishbone.g_core[c]
+  `define HF_WATCH(CPU, seen) \
+    logic [31:0] accessing_q, retired_q; \
+    always_ff @(posedge clk_i) begin \
+      if (CPU.dBus_cmd_valid && CPU.dBus_cmd_ready) accessing_q <= CPU.decode_to_execute_PC; \
+      if (CPU.reset) retired_q <= '0; \
+      else if (CPU.lastStageIsFiring) retired_q <= CPU.lastStagePc; \
+    end \
+    logic access, store, trap; \
+    assign access = CPU.dBusWishbone_CYC && CPU.dBusWishbone_ACK; \
+    assign store = access && CPU.dBusWishbone_WE; \
+    assign trap = CPU.CsrPlugin_hadException \
+               || (CPU.lastStageIsFiring && CPU.lastStageInstruction == Ebreak); \
+    assign {seen.access, seen.store, seen.trap} = {access, store, trap}; \
+    assign seen.pc = trap ? CPU.lastStagePc : access ? accessing_q : retired_q; \
+    assign seen.address = {access ? CPU.dBusWishbone_ADR : CPU.iBusWishbone_ADR, 2'b00}; \
+    assign seen.data = store ? CPU.dBusWishbone_DAT_MOSI : CPU.dBusWishbone_DAT_MISO;
 `else
-    `define CPU soc.g_axi.g_core[c].core.cpu
-    assign access = `CPU.mem_valid && `CPU.mem_ready && !`CPU.mem_instr;
-    assign store = access && `CPU.mem_wstrb != '0;
-    assign trap = `CPU.trap;
-    assign pc_o[c] = `CPU.reg_pc;
-    assign address_o[c] = `CPU.mem_addr;
-    assign data_o[c] = store ? `CPU.mem_wdata : `CPU.mem_rdata;
-    `undef CPU
+  `define HF_CORE soc.g_axi.g_core[c]
+  `define HF_WATCH(CPU, seen) \
+    logic ends, store; \
+    assign ends = CPU.mem_valid && CPU.mem_ready; \
+    assign store = ends && CPU.mem_wstrb != '0; \
+    assign {seen.access, seen.store, seen.trap} = {store || (ends && !CPU.mem_instr), store, CPU.trap}; \
+    assign seen.pc = CPU.reg_pc; \
+    assign seen.address = CPU.mem_addr; \
+    assign seen.data = store ? CPU.mem_wdata : CPU.mem_rdata;
 `endif
+
+  for (genvar c = 0; c < Cores; c++) begin : g_core
+    seen_t first;
+    `HF_WATCH(`HF_CORE.core.cpu, first)
+
+    logic [3:0] events;
+    if (Lockstep != 0) begin : g_pair
+      seen_t second;
+      `HF_WATCH(`HF_CORE.g_pair.twin.cpu, second)
+
+      // What one copy does alone has no effect. If their program counters differ, an odd one says so.
+      logic live, unused;
+      assign live = soc.running[c] && !alarm[c];
+      assign events = {4{live}} & {
+        first.trap && second.trap, bus_error[c], first.store && second.store, first.access && second.access
+      };
+      assign pc_o[c] = live ? first.pc | 32'(first.pc != second.pc) : '0;
+      assign unused = ^{second.address, second.data};
+    end else begin : g_single
+      assign events  = {first.trap, bus_error[c], first.store, first.access};
+      assign pc_o[c] = first.pc;
+    end
+    assign events_o[c] = 32'({alarm[c], lost_word[c], events});
+    assign address_o[c] = first.address;
+    assign data_o[c] = first.data;
   end
+  `undef HF_WATCH
+  `undef HF_CORE
 
 endmodule

@@ -15,6 +15,7 @@ struct Probe {
     kBusError = 1 << 2,  ///< An access or a fetch ends with an error.
     kTrap = 1 << 3,
     kLostWord = 1 << 4,  ///< The block says that a word is beyond repair.
+    kAlarm = 1 << 5,     ///< Under lockstep: the pair is about to reset itself.
   };
 
   std::uint32_t events = 0;
@@ -31,7 +32,9 @@ class Circuit {
   /// Runs one cycle, and fills a probe for each core. The masks have a bit for each core.
   virtual void tick(bool reset, std::uint32_t cores_in_reset, std::uint32_t cores_paused,
                     Probe* probes) = 0;
-  virtual std::uint8_t* ram(unsigned core) = 0;
+  /// The rows of a core's RAM, which ram_rows.hpp describes.
+  virtual std::uint64_t row(unsigned core, std::uint32_t index) const = 0;
+  virtual void set_row(unsigned core, std::uint32_t index, std::uint64_t row) = 0;
   /// Inverts a bit of one of the block's RAMs. False if there is no such bit.
   virtual bool flip(unsigned bank, unsigned copy, std::uint32_t row, unsigned bit) = 0;
   virtual std::uint32_t corrections() const = 0;
