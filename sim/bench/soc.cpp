@@ -83,7 +83,7 @@ void real_cores(Bench& bench) {
   if (!spinlock.missing.empty()) return bench.skip("PicoRV32", spinlock.missing);
 
   const std::vector<Way> ways = {
-      {"atomic_fetch_add", "C_ATOMIC", 200, at_most(1.5)},
+      {"atomic_fetch_add", "C_ATOMIC", 200, at_most(1)},
       {"RecoverableUniversal", "CONSTRUCTION=RecoverableUniversal", 200, at_most(8)},
       {"Spinlocked", "CONSTRUCTION=Spinlocked", 200},
       {"FastUniversal", "CONSTRUCTION=FastUniversal", 50},

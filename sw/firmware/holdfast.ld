@@ -3,6 +3,9 @@
    The RAM holds, in order: code and constants, the initial values of variables, the stack, the
    variables and the heap. So a stack that overflows runs into the image, where `holdfast soc` sees it.
 
+   The linker puts a section that is not named here after the last one of its kind. So each kind ends
+   with a section in the RAM, and what marks the end of a kind comes after an assignment to the dot.
+
    To change a size, put -Wl,--defsym=hf_ram_bytes=8192 before -T. */
 
 ENTRY(hf_reset)
@@ -14,13 +17,22 @@ hf_stack_bytes = DEFINED(hf_stack_bytes) ? hf_stack_bytes : hf_ram_bytes / 4;
 
 SECTIONS {
   .text hf_ram_start : {
+    hf_text_start = .;
     KEEP(*(.hf_reset))
+    /* PicoRV32 jumps here for an interrupt. */
     . = ALIGN(16);
-    *(.hf_vector)
+    KEEP(*(.hf_vector))
+    *(.hf_timer_vector)
+    hf_library_start = .;
+    */libc.a:*(.text .text.*)
+    */libgcc.a:*(.text .text.*)
+    hf_library_end = .;
     *(.text .text.*)
   }
 
-  .rodata : ALIGN(4) {
+  . = ALIGN(4);
+  hf_text_end = .;
+  .hf_tables : {
     /* The block's parameters, in the order of its registers; then what only the tool reads. */
     hf_needs = .;
     LONG(DEFINED(hf_built_for_cores) ? hf_built_for_cores : 0)
@@ -31,52 +43,33 @@ SECTIONS {
     LONG(hf_word_cells)
     LONG(SIZEOF(.hf_shared))
     LONG(main)
-    LONG(ADDR(.stack))
+    LONG(hf_stack_start)
     LONG(hf_stack_end)
-    LONG(__heap_start)
+    LONG(__heap_start - hf_ram_start)
     LONG(hf_ram_bytes)
 
+    /* 18502 is HF_SHARED_PRIORITY. */
+    hf_shared_constructors_start = .;
+    KEEP(*(.init_array.18502))
     hf_constructors_start = .;
-    KEEP(*(.preinit_array SORT_BY_INIT_PRIORITY(.init_array.*) .init_array))
+    KEEP(*(.preinit_array))
+    KEEP(*(SORT_BY_INIT_PRIORITY(.init_array.*) SORT_BY_INIT_PRIORITY(.ctors.*)))
+    KEEP(*(.init_array .ctors))
     hf_constructors_end = .;
-    *(.rodata .rodata.* .srodata .srodata.* .data.rel.ro .data.rel.ro.* .got .got.*)
-    . = ALIGN(16);
-    hf_data_image = .;
+    *(.data.rel.ro .data.rel.ro.* .got .got.*)
   }
+  /* The other cores may still use a shared object when one exits. */
+  /DISCARD/ : { *(.fini_array.18502 .eh_frame .eh_frame_hdr) }
+  .fini_array : {
+    __fini_array_start = .;
+    KEEP(*(SORT_BY_INIT_PRIORITY(.fini_array.*) SORT_BY_INIT_PRIORITY(.dtors.*)))
+    KEEP(*(.fini_array .dtors))
+    __fini_array_end = .;
+  }
+  .rodata : { *(.rodata .rodata.* .srodata .srodata.*) }
 
-  hf_shared_image = hf_data_image + (hf_data_end - hf_data_start);
-
-  .stack ALIGN(hf_shared_image + SIZEOF(.hf_shared), 16) (NOLOAD) : {
-    . += ALIGN(hf_stack_bytes, 16);
-    hf_stack_end = .;
-  }
-
-  .data : AT(hf_data_image) {
-    hf_data_start = .;
-    *(.data .data.*)
-    __global_pointer$ = . + 0x800;
-    *(.sdata .sdata.*)
-    . = ALIGN(8);
-  }
-  .tdata : AT(hf_data_image + (ADDR(.tdata) - hf_data_start)) {
-    hf_tls_start = .;
-    *(.tdata .tdata.*)
-    . = ALIGN(8);
-    hf_data_end = .;
-  }
-  .tbss (NOLOAD) : {
-    hf_bss_start = .;
-    *(.tbss .tbss.* .tcommon)
-  }
-  .bss (NOLOAD) : {
-    /* The linker gives .tbss no addresses of its own. */
-    . += SIZEOF(.tbss);
-    *(.sbss .sbss.* .bss .bss.* COMMON)
-    . = ALIGN(8);
-    hf_bss_end = .;
-    __heap_start = .;
-  }
-  __heap_end = hf_ram_start + hf_ram_bytes;
+  . = ALIGN(16);
+  hf_shared_image = .;
 
   /* The offsets from hf_base are those of holdfast_map.h. */
   /* This has content only if something needs 64-bit words. */
@@ -112,7 +105,45 @@ SECTIONS {
     hf_rmw_end = .;
   }
 
-  /DISCARD/ : { *(.eh_frame .eh_frame_hdr .fini_array .fini_array.*) }
+  hf_data_image = ALIGN(hf_shared_image + SIZEOF(.hf_shared), 16);
+
+  .stack ALIGN(hf_data_image + (hf_data_end - hf_data_start), 16) (NOLOAD) : AT(ADDR(.stack)) {
+    hf_stack_start = .;
+    . += ALIGN(hf_stack_bytes, 16);
+    hf_stack_end = .;
+  }
+  /* Start-up leaves these variables as they are. */
+  .noinit (NOLOAD) : { *(.noinit .noinit.*) }
+
+  .data : AT(hf_data_image) ALIGN(16) {
+    hf_data_start = .;
+    *(.hf_private)
+    hf_private_end = .;
+    *(.data .data.*)
+    __global_pointer$ = . + 0x800;
+    *(.sdata .sdata.*)
+  }
+
+  . = ALIGN(MAX(8, MAX(ALIGNOF(.tdata), ALIGNOF(.tbss))));
+  .tdata . : AT(hf_data_image + (ADDR(.tdata) - hf_data_start)) {
+    hf_tls_start = .;
+    *(.tdata .tdata.*)
+    . = ALIGN(8);
+    hf_data_end = .;
+  }
+  .tbss (NOLOAD) : { *(.tbss .tbss.* .tcommon) }
+  /* The linker gives .tbss no addresses of its own. */
+  hf_tls_end = ADDR(.tbss) + SIZEOF(.tbss);
+  hf_bss_start = hf_data_end;
+  . = hf_tls_end;
+  .bss ALIGN(8) (NOLOAD) : { *(.sbss .sbss.* .bss .bss.* COMMON) }
+
+  . = ALIGN(8);
+  .hf_heap : {
+    hf_bss_end = .;
+    __heap_start = .;
+  }
+  __heap_end = hf_ram_start + hf_ram_bytes;
 }
 
 /* `holdfast soc` makes these checks itself, so that it can give the sizes. */

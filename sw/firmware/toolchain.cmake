@@ -15,8 +15,9 @@ set(CMAKE_C_COMPILER ${HOLDFAST_RISCV_PREFIX}gcc)
 set(CMAKE_CXX_COMPILER ${HOLDFAST_RISCV_PREFIX}g++)
 set(CMAKE_ASM_COMPILER ${HOLDFAST_RISCV_PREFIX}gcc)
 
-set(holdfast_machine "-march=${HOLDFAST_RISCV_ARCH} -mabi=ilp32 --specs=picolibc.specs")
-set(CMAKE_C_FLAGS_INIT "${holdfast_machine} -ffunction-sections -fdata-sections")
+# In version 2.2 of the ISA, rv32i has the CSR instructions. GCC 12 finds no library for rv32i_zicsr.
+set(holdfast_machine "-march=${HOLDFAST_RISCV_ARCH} -misa-spec=2.2 -mabi=ilp32 --specs=picolibc.specs")
+set(CMAKE_C_FLAGS_INIT "${holdfast_machine} -ffunction-sections -fdata-sections -fno-section-anchors")
 set(CMAKE_ASM_FLAGS_INIT "${holdfast_machine}")
 set(CMAKE_CXX_FLAGS_INIT
     "${CMAKE_C_FLAGS_INIT} -fno-exceptions -fno-rtti -fno-threadsafe-statics -fno-use-cxa-atexit")
@@ -36,10 +37,10 @@ function(holdfast_borrow_cxx_headers folders)
 endfunction()
 
 # holdfast_add_firmware(NAME SOURCES file... [CORES n] [RAM_BYTES n] [STACK_BYTES n]
-#                       [OWN_SOC] [BASE address] [RAM_START address])
-# Makes NAME.elf, and NAME.bin beside it.
+#                       [OWN_SOC] [BASE address] [RAM_START address] [CPU STANDARD|PICORV32|UNINTERRUPTED])
+# Makes NAME.elf, has the tool check its atomics, and then makes NAME.bin beside it.
 function(holdfast_add_firmware name)
-  cmake_parse_arguments(arg "OWN_SOC" "CORES;RAM_BYTES;STACK_BYTES;BASE;RAM_START" "SOURCES" ${ARGN})
+  cmake_parse_arguments(arg "OWN_SOC" "CORES;RAM_BYTES;STACK_BYTES;BASE;RAM_START;CPU" "SOURCES" ${ARGN})
   if(NOT CMAKE_C_COMPILER_LOADED OR NOT CMAKE_ASM_COMPILER_LOADED)
     message(FATAL_ERROR "Firmware needs the languages C and ASM: project(${PROJECT_NAME} C CXX ASM)")
   endif()
@@ -51,17 +52,22 @@ function(holdfast_add_firmware name)
   file(MAKE_DIRECTORY ${library})
   file(CREATE_LINK ${HOLDFAST_LIBRARY_HEADERS}/holdfast ${library}/holdfast SYMBOLIC)
   holdfast_borrow_cxx_headers(borrowed)
+  find_program(HOLDFAST_TOOL holdfast REQUIRED HINTS ${kit}/../../../bin ${kit}/../../build)
+  set(launcher sh ${kit}/compile-cxx ${CMAKE_CXX_COMPILER_LAUNCHER})
 
   file(GLOB runtime ${kit}/src/*.c ${kit}/src/*.S)
   set_source_files_properties(${runtime} PROPERTIES COMPILE_OPTIONS -Os)
   add_executable(${name} ${arg_SOURCES} ${runtime})
   set_target_properties(${name} PROPERTIES SUFFIX .elf LINKER_LANGUAGE C CXX_STANDARD 20
-                        LINK_DEPENDS ${kit}/holdfast.ld)
+                        LINK_DEPENDS ${kit}/holdfast.ld CXX_COMPILER_LAUNCHER "${launcher}")
   target_include_directories(${name} PRIVATE ${kit}/include ${library} "$<$<COMPILE_LANGUAGE:CXX>:${borrowed}>")
-  target_compile_options(${name} PRIVATE -g "SHELL:-include holdfast/prelude.h")
+  target_compile_options(${name} PRIVATE -gdwarf-5 "SHELL:-include holdfast/prelude.h")
 
   if(arg_OWN_SOC)
     target_compile_definitions(${name} PRIVATE HF_OWN_SOC)
+  endif()
+  if(DEFINED arg_CPU)
+    target_compile_definitions(${name} PRIVATE HF_CPU=HF_CPU_${arg_CPU})
   endif()
   foreach(macro CORES BASE)
     if(DEFINED arg_${macro})
@@ -74,7 +80,8 @@ function(holdfast_add_firmware name)
       target_link_options(${name} PRIVATE LINKER:--defsym=hf_${symbol}=${arg_${size}})
     endif()
   endforeach()
-  target_link_options(${name} PRIVATE -nostartfiles -T${kit}/holdfast.ld LINKER:--no-warn-rwx-segments)
+  target_link_options(${name} PRIVATE -nostartfiles -T${kit}/holdfast.ld LINKER:--no-warn-rwx-segments,--emit-relocs)
   add_custom_command(TARGET ${name} POST_BUILD VERBATIM
+    COMMAND ${HOLDFAST_TOOL} soc $<TARGET_FILE:${name}> --no-run
     COMMAND ${CMAKE_OBJCOPY} -O binary $<TARGET_FILE:${name}> ${name}.bin BYPRODUCTS ${name}.bin)
 endfunction()

@@ -104,7 +104,7 @@ TEST_CASE("the sticky construction runs on a block with no words") {
   const json run = soc_json(0, example("sticky.cpp"), {"--cores", "2", "--exact"});
   CHECK(run["block"]["WordCells"] == 0);
   CHECK(run["block"] == run["needs"]);
-  CHECK(run["startup_cycles"] < 2300);
+  CHECK(run["startup_cycles"] < 2600);
 }
 
 void check_resets(unsigned runs) {

@@ -16,6 +16,10 @@ namespace {
 
 namespace fs = std::filesystem;
 
+/// In version 2.2 of the ISA it has the CSR instructions. GCC 12 finds no library for
+/// `rv32i_zicsr`.
+constexpr const char* kArchitecture = "-march=rv32i";
+
 std::string riscv_gcc() {
   const char* prefix = std::getenv("HOLDFAST_RISCV_PREFIX");
   const std::string gcc = fmt::format("{}gcc", prefix != nullptr ? prefix : "riscv64-unknown-elf-");
@@ -27,7 +31,9 @@ class Toolchain {
  public:
   explicit Toolchain(const fs::path& folder)
       : compiler_{
-            {riscv_gcc(), "-march=rv32i", "-mabi=ilp32", "--specs=picolibc.specs"}, folder, true} {
+            {riscv_gcc(), kArchitecture, "-misa-spec=2.2", "-mabi=ilp32", "--specs=picolibc.specs"},
+            folder,
+            true} {
     const std::string& gcc = compiler_.command[0];
     require_program(gcc, "gcc-riscv64-unknown-elf");
     if (!run_step({{gcc, "-print-file-name=picolibc.specs"}}, "the RISC-V compiler does not work")
@@ -44,13 +50,18 @@ class Toolchain {
   }
 
   std::string compile(const std::string& source, const Arguments& flags) {
-    const Arguments own = kit_flags() + Arguments{"-O2", "-I", library_.string()} +
-                          (file_kind(source) == FileKind::cxx ? cxx_flags() : Arguments{});
-    return compiler_.compile(source, own + flags, Compiler::Output::object);
+    // The audit needs the types of variables, whatever the user's flags say.
+    const Arguments all =
+        Arguments{"-O2", "-I", library_.string()} + flags + Arguments{"-gdwarf-5"};
+    if (file_kind(source) != FileKind::cxx) {
+      return compiler_.compile(source, kit_flags() + all, Compiler::Output::object);
+    }
+    return compile_cxx(compiler_, source, kit_flags() + cxx_flags() + all);
   }
 
   fs::path link(const Arguments& objects, const Arguments& flags, const GivenSizes& sizes) const {
-    Arguments command = {"-nostartfiles", "-Wl,--no-warn-rwx-segments",
+    // The relocations tell which variable an address is made from, and so show an overrun.
+    Arguments command = {"-nostartfiles", "-Wl,--emit-relocs", "-Wl,--no-warn-rwx-segments",
                          "-Wl,--defsym=hf_unchecked=1"};
     const auto define = [&](const char* symbol, std::optional<std::uint32_t> value) {
       if (value) command.push_back(fmt::format("-Wl,--defsym={}={}", symbol, *value));
@@ -59,15 +70,21 @@ class Toolchain {
     define("hf_stack_bytes", sizes[Size::stack_bytes]);
     fs::path elf = compiler_.folder / "firmware.elf";
     compiler_.link(command + objects + files_under(runtime(), {".o"}) + flags +
-                       Arguments{"-T", kit_ / "holdfast.ld"},
+                       Arguments{kArchitecture, "-T", kit_ / "holdfast.ld"},
                    elf, "the firmware");
     return elf;
   }
 
  private:
   Arguments kit_flags() const {
-    return {"-g",       "-ffunction-sections", "-fdata-sections", "-I", (kit_ / "include").string(),
-            "-include", "holdfast/prelude.h"};
+    return {"-g",
+            "-ffunction-sections",
+            "-fno-section-anchors",
+            "-fdata-sections",
+            "-I",
+            (kit_ / "include").string(),
+            "-include",
+            "holdfast/prelude.h"};
   }
 
   Arguments cxx_flags() const {
@@ -108,11 +125,20 @@ class Toolchain {
   }
 
   Compiler compiler_;
-  fs::path kit_ = data_path("sw/firmware", "firmware");
+  fs::path kit_ = kit_folder();
   fs::path library_ = include_folder();
 };
 
 }  // namespace
+
+fs::path kit_folder() { return data_path("sw/firmware", "firmware"); }
+
+std::string compile_cxx(Compiler& compiler, const std::string& source, const Arguments& flags) {
+  Compiler through_script = compiler;
+  through_script.command = Arguments{"sh", kit_folder() / "compile-cxx"} + compiler.command;
+  ++compiler.outputs;
+  return through_script.compile(source, flags, Compiler::Output::object);
+}
 
 fs::path compile_firmware(const Compilation& compilation, const fs::path& folder) {
   for (const std::string& source : compilation.sources) {

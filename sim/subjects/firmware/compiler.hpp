@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "sim/base/compiler.hpp"
 #include "sim/subjects/firmware/hardware.hpp"
 
 namespace holdfast::sim::detail::firmware {
@@ -15,6 +16,11 @@ struct Compilation {
   unsigned cores = 0;
   GivenSizes sizes{};
 };
+
+std::filesystem::path kit_folder();
+
+/// Makes an object file in which the constructors of HF_SHARED objects are set apart.
+std::string compile_cxx(Compiler& compiler, const std::string& source, const Arguments& flags);
 
 /// Builds in `folder`, and returns the ELF file there. The compiler's warnings go to standard
 /// error. Throws `InputError`.

@@ -34,12 +34,17 @@ Firmware::Firmware(const FirmwareOptions& options)
     : name_(printable(options.files.at(0))),
       hardware_{options.cores.value_or(kDefaultCores), options.cpu, options.protect} {
   const std::optional<std::string> linked = linked_file(options);
+  const bool for_any_soc = linked && options.only_build;
   const Compilation sources{options.files, options.compiler_flags, hardware_.cores, options.sizes};
   image_ = load_image(
       linked ? std::filesystem::absolute(*linked) : compile_firmware(sources, folder_.path()),
-      options.files[0]);
+      options.files[0], for_any_soc);
+  if (!linked && !image_.address_of("hf_library_start")) {
+    throw InputError(
+        "the firmware's atomics cannot be checked without its symbols; do not strip it");
+  }
 
-  if (image_.cores > kMostCores ||
+  if ((image_.cores > kMostCores && !for_any_soc) ||
       (image_.cores != 0 && options.cores.value_or(image_.cores) != image_.cores)) {
     throw InputError(fmt::format("'{}' is compiled with HF_CORES={}, and the SoC has {}", name_,
                                  image_.cores, counted(hardware_.cores, "core")));
@@ -56,7 +61,8 @@ Firmware::Firmware(const FirmwareOptions& options)
         image_.stack_end - image_.stack_start));
   }
   // The heap reaches to the end of the RAM that the firmware was linked for.
-  needed[Size::ram_bytes] = std::max(needed[Size::ram_bytes], image_.linked_ram_bytes);
+  if (!for_any_soc)
+    needed[Size::ram_bytes] = std::max(needed[Size::ram_bytes], image_.linked_ram_bytes);
   hardware_.sizes = choose_sizes(needed, options.sizes, options.exact);
 }
 

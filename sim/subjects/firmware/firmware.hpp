@@ -17,7 +17,8 @@ struct FirmwareOptions {
   Cpu cpu = Cpu::picorv32;
   Protect protect = Protect::none;
   GivenSizes sizes{};
-  bool exact = false;  ///< Simulate the smallest block that holds the firmware.
+  bool exact = false;       ///< Simulate the smallest block that holds the firmware.
+  bool only_build = false;  ///< It will not run, so an ELF file may be for any SoC.
 };
 
 class Firmware {

@@ -4,17 +4,19 @@
 #include <holdfast.h>
 #include <stdatomic.h>
 
-enum { kTickets = 50 };
+#ifndef ROUNDS
+#define ROUNDS 50
+#endif
 
 HF_SHARED atomic_uint next;
 
 int main(void) {
-  for (int i = 0; i < kTickets; ++i) {
+  for (int i = 0; i < ROUNDS; ++i) {
     hf_call("add", 1);
     const unsigned ticket = atomic_fetch_add(&next, 1);
     hf_return(ticket);
 
-    if (ticket + 1 == kTickets * hf_cores()) {
+    if (ticket + 1 == ROUNDS * hf_cores()) {
       hf_print_number(ticket + 1);
       hf_print(" tickets\n");
     }

@@ -6,11 +6,15 @@
 #include <holdfast/objects/queue.hpp>
 #include <holdfast/universal/recoverable.hpp>
 
+#ifndef ROUNDS
+#define ROUNDS 6
+#endif
+
 using Jobs = holdfast::objects::Queue<4>;
 HF_OBJECT(jobs, holdfast::RecoverableUniversal<Jobs>, HF_CORES);
 
 int main() {
-  for (std::uint32_t i = 0; i < 6; ++i) {
+  for (std::uint32_t i = 0; i < ROUNDS; ++i) {
     if (hf_core() % 2 == 0) {
       const std::uint32_t job = 100 * hf_core() + i;
       hf_call("enqueue", job);

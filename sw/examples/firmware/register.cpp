@@ -4,12 +4,16 @@
 #include <holdfast/firmware.hpp>
 #include <holdfast/registers/bounded.hpp>
 
+#ifndef ROUNDS
+#define ROUNDS 10
+#endif
+
 HF_OBJECT(setpoint, holdfast::BoundedStabilizingRegister<>, HF_CORES);
 
 int main() {
   // The register takes any state, so a core may come back to it after a reset.
   auto& port = setpoint.unguarded_port();
-  for (unsigned i = 1; i <= 10; ++i) {
+  for (unsigned i = 1; i <= ROUNDS; ++i) {
     const unsigned value = 100 * hf_core() + i;
     hf_call("write", value);
     setpoint->write(port, value);

@@ -4,11 +4,15 @@
 #include <holdfast.h>
 #include <stdatomic.h>
 
+#ifndef ROUNDS
+#define ROUNDS 20
+#endif
+
 HF_SHARED atomic_flag lock = ATOMIC_FLAG_INIT;
 HF_SHARED unsigned next;
 
 int main(void) {
-  for (int i = 0; i < 20; ++i) {
+  for (int i = 0; i < ROUNDS; ++i) {
     hf_call("add", 1);
     while (atomic_flag_test_and_set(&lock)) continue;
     const unsigned ticket = next++;

@@ -4,6 +4,10 @@
 #include <holdfast/firmware.hpp>
 #include <holdfast/universal/sticky.hpp>
 
+#ifndef ROUNDS
+#define ROUNDS 2
+#endif
+
 struct Counter {
   std::uint8_t count = 0;
   std::uint8_t apply(std::uint8_t amount) { return (count += amount) - amount; }
@@ -13,7 +17,7 @@ HF_OBJECT(counter, holdfast::StickyUniversal<Counter, HardwareSticky, holdfast::
           HF_CORES);
 
 int main() {
-  for (int i = 0; i < 2; ++i) {
+  for (int i = 0; i < ROUNDS; ++i) {
     hf_call("add", 1);
     hf_return(counter.apply(1));
   }

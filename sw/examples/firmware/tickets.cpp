@@ -4,6 +4,10 @@
 #include <holdfast/firmware.hpp>
 #include <holdfast/universal/recoverable.hpp>
 
+#ifndef ROUNDS
+#define ROUNDS 20
+#endif
+
 struct TicketMachine {
   std::uint32_t next = 0;
   std::uint32_t apply(std::uint32_t count) { return (next += count) - count; }
@@ -16,7 +20,7 @@ int main() {
   const auto [taken, last] = machine->recover(machine.port());
   hf_recovered(taken, last);
 
-  for (auto i = taken; i < 20; ++i) {
+  for (auto i = taken; i < ROUNDS; ++i) {
     hf_call("add", 1);
     hf_return(machine.apply(1));
   }

@@ -19,7 +19,10 @@ struct Counter {
 #if defined(C_SPINLOCK)
 HF_WORD lock, count;
 [[gnu::always_inline]] inline std::uint32_t add_one() {
-  while (hf_swap(&lock, 1) != 0) continue;
+  // The cheapest that a lock can be: `hf_swap` would also mask interrupts.
+  do {
+    HF_REGISTER(OPERAND) = 1;
+  } while (HF_CELL(&lock, WORD, HF_WINDOW_SWAP) != 0);
   const std::uint32_t old = hf_read(&count);
   hf_write(&count, old + 1);
   hf_write(&lock, 0);

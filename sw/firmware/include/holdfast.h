@@ -11,14 +11,7 @@
 #include "holdfast/cells.h"
 #include "holdfast/marks.h"
 #include "holdfast/prelude.h"
-
-/// Puts a global or static variable in the block, where all cores see it. It gets its initial value
-/// once, before any core's `main`, so that value must be a constant.
-#ifdef __cplusplus
-#define HF_SHARED __attribute__((section(".hf_shared"))) __constinit
-#else
-#define HF_SHARED __attribute__((section(".hf_shared")))
-#endif
+#include "holdfast/storage.h"
 
 // The start-up code and `holdfast soc` learn from this symbol how many cores the firmware is for.
 #ifdef HF_CORES
@@ -57,14 +50,26 @@ HF_INLINE bool hf_restarted(void) { return hf_phase_at_reset != 0; }
 
 /// Waits until every core has called it as often as this one. It uses no cell. It is not wait-free:
 /// a core that stops holds up the others for ever.
-void hf_barrier(void);
+///
+/// After a reset, a core passes the barriers that it had passed, and waits at the one that it had
+/// reached. It knows them by their lines, so it may leave some out.
+#define hf_barrier() hf_barrier_on_line(__LINE__)
+void(hf_barrier)(void);
+void hf_barrier_on_line(unsigned line);
+/// Counts `calls` of `hf_barrier` as made. A core that takes up a loop in the middle after a reset
+/// says with this how many it leaves out.
+void hf_skip_barriers(unsigned calls);
+
+/// Whether the block has lost a word since this core last asked, as it can under `Ecc`. Each word
+/// that is still lost gets its initial value again. Then `report`, unless it is null, is called
+/// with the bytes of the HF_SHARED variables, or with the HF_WORD, that the word holds.
+bool hf_mend(void (*report)(volatile void* first, unsigned bytes));
 
 /// The cycles since the system's reset, modulo 2^32.
 HF_INLINE uint32_t hf_cycles(void) {
 #ifdef HF_OWN_SOC
   uint32_t cycles;
-  __asm__ volatile(".option push\n.option arch, +zicsr\ncsrr %0, cycle\n.option pop"
-                   : "=r"(cycles));
+  __asm__ volatile(HF_WITH_CSRS("csrr %0, cycle") : "=r"(cycles));
   return cycles;
 #else
   return HF_SYSTEM_REGISTER(CYCLES);
@@ -87,7 +92,8 @@ typedef struct {
   uint32_t operand, operand_high, expected, expected_high, result_high;
 } hf_port_state;
 
-/// An interrupt vector or a task switch of your own calls these two around the code that it runs.
+/// Only code that stores to the port's registers itself, and masks no interrupts, needs a vector
+/// that calls these two around its handlers.
 HF_INLINE hf_port_state hf_save_port(void) {
   const hf_port_state state = {HF_REGISTER(OPERAND), HF_REGISTER(OPERAND_HIGH),
                                HF_REGISTER(EXPECTED), HF_REGISTER(EXPECTED_HIGH),

@@ -1,9 +1,9 @@
-// The functions that GCC calls for atomics on a core that has no atomic instructions.
+// The functions that GCC calls for atomics.
 //
-// Loads and stores of up to four bytes are plain instructions, so a lock here could not guard them:
-// the variable lives in a cell, and each update is one access to that cell. Every function leaves
-// the port's registers as it found them, and so is safe in any interrupt handler. Memory orders are
-// ignored, since the block is sequentially consistent.
+// Loads and stores of up to four bytes are plain instructions, so a lock here could not guard them.
+// A shared variable lives in a cell, and each update is one access to that cell. Interrupts are
+// masked while the port holds its operands, and that alone makes an update of a private variable
+// atomic. Memory orders are ignored, since the block is sequentially consistent.
 
 #include <stddef.h>
 #include <string.h>
@@ -21,17 +21,54 @@ static __attribute__((noreturn, cold)) void refuse_straddling(const void* caller
   hf_end_failure("an atomic is larger than 8 bytes, or is not aligned; give it _Alignas(8)");
 }
 
+extern char hf_stack_start[], hf_private_end[], hf_tls_start[], hf_tls_end[];
+extern char __heap_start[], __heap_end[];
+
+HF_INLINE bool is_within(const volatile void* variable, const char* first, const char* end) {
+  return (uintptr_t)variable - (uintptr_t)first < (uintptr_t)(end - first);
+}
+
+/// Any other global may have been meant to be shared, and so may any memory but this core's RAM.
+static void require_private(const volatile void* variable, const void* caller) {
+  if (is_within(variable, hf_stack_start, hf_private_end) ||
+      is_within(variable, __heap_start, __heap_end) ||
+      is_within(variable, hf_tls_start, hf_tls_end)) {
+    return;
+  }
+  hf_begin_failure(caller);
+  hf_print("an atomic is not in the block, and not HF_PRIVATE; it is at address ");
+  hf_print_number((uintptr_t)variable);
+  hf_end_failure("");
+}
+
+static uint64_t act_privately(const volatile void* variable, unsigned size, unsigned action,
+                              const void* caller, uint64_t operand, uint64_t expected) {
+  require_private(variable, caller);
+  const unsigned interrupts = hf_mask_interrupts();
+  uint64_t old = 0;
+  memcpy(&old, (const void*)variable, size);
+  const uint64_t next = action == HF_ACTION_FETCH_ADD   ? old + operand
+                        : action == HF_ACTION_FETCH_AND ? old & operand
+                        : action == HF_ACTION_FETCH_OR  ? old | operand
+                        : action == HF_ACTION_FETCH_XOR ? old ^ operand
+                        : action == HF_ACTION_SWAP || (action == HF_ACTION_CAS && old == expected)
+                            ? operand
+                            : old;
+  memcpy((void*)variable, &next, size);
+  hf_restore_interrupts(interrupts);
+  return old;
+}
+
 /// `address` is that of the 64-bit action.
 static uint64_t act_on_eight(uintptr_t address, uint64_t operand, uint64_t expected) {
   NEEDS_WIDE_WORDS();
-  const hf_port_state interrupted = hf_save_port();
-  HF_REGISTER(OPERAND) = (uint32_t)operand;
+  const unsigned interrupts = hf_mask_interrupts();
   HF_REGISTER(OPERAND_HIGH) = (uint32_t)(operand >> 32);
   HF_REGISTER(EXPECTED) = (uint32_t)expected;
   HF_REGISTER(EXPECTED_HIGH) = (uint32_t)(expected >> 32);
-  const uint32_t low = HF_AT(address);
+  const uint32_t low = hf_update_at(address, (uint32_t)operand);
   const uint32_t high = HF_REGISTER(RESULT_HIGH);
-  hf_restore_port(interrupted);
+  hf_restore_interrupts(interrupts);
   return (uint64_t)high << 32 | low;
 }
 
@@ -40,7 +77,8 @@ static uint64_t act_on_eight(uintptr_t address, uint64_t operand, uint64_t expec
 HF_INLINE uint64_t act(const volatile void* variable, unsigned size, unsigned action,
                        uint64_t operand, uint64_t expected) {
   const uintptr_t at = (uintptr_t)variable;
-  if (!hf_is_shared(variable)) hf_refuse_atomic(CALLER);
+  if (!hf_is_shared(variable))
+    return act_privately(variable, size, action, CALLER, operand, expected);
   if (at % size != 0) refuse_straddling(CALLER);
 
   const unsigned byte = size < 4 ? at % 4 : 0;
@@ -50,13 +88,11 @@ HF_INLINE uint64_t act(const volatile void* variable, unsigned size, unsigned ac
                                     : HF_PART_DOUBLE_WORD;
   const uintptr_t address = at - byte + (action << HF_ACTION_SHIFT) + (part << HF_PART_SHIFT);
   if (size == 8) return act_on_eight(address, operand, expected);
-  if (action != HF_ACTION_CAS)
-    return hf_update_at(address, (uint32_t)operand << 8 * byte) >> 8 * byte;
 
-  const uint32_t interrupted = HF_REGISTER(EXPECTED);
-  HF_REGISTER(EXPECTED) = (uint32_t)expected << 8 * byte;
+  const unsigned interrupts = hf_mask_interrupts();
+  if (action == HF_ACTION_CAS) HF_REGISTER(EXPECTED) = (uint32_t)expected << 8 * byte;
   const uint32_t old = hf_update_at(address, (uint32_t)operand << 8 * byte);
-  HF_REGISTER(EXPECTED) = interrupted;
+  hf_restore_interrupts(interrupts);
   return old >> 8 * byte;
 }
 
@@ -101,11 +137,15 @@ HF_INLINE uint64_t act(const volatile void* variable, unsigned size, unsigned ac
   DEFINE_NAND(T, size, atomic_nand_fetch, ~(old & value))                                          \
   DEFINE_NAND(T, size, sync_fetch_and_nand, old)                                                   \
   DEFINE_NAND(T, size, sync_nand_and_fetch, ~(old & value))                                        \
-  DEFINE(T, atomic_load, size, (const volatile void* variable)) {                                  \
-    return (T)act(variable, size, HF_ACTION_PLAIN, 0, 0);                                          \
+  DEFINE(T, atomic_load, size, (const volatile T* variable)) {                                     \
+    return size < 8 ? *variable : (T)act(variable, size, HF_ACTION_PLAIN, 0, 0);                   \
   }                                                                                                \
-  DEFINE(void, atomic_store, size, (volatile void* variable, T value)) {                           \
-    act(variable, size, HF_ACTION_SWAP, value, 0);                                                 \
+  DEFINE(void, atomic_store, size, (volatile T * variable, T value)) {                             \
+    if (size < 8) {                                                                                \
+      *variable = value;                                                                           \
+    } else {                                                                                       \
+      act(variable, size, HF_ACTION_SWAP, value, 0);                                               \
+    }                                                                                              \
   }                                                                                                \
   DEFINE(bool, atomic_compare_exchange, size, (volatile void* variable, T* expected, T desired)) { \
     const T old = (T)act(variable, size, HF_ACTION_CAS, desired, *expected);                       \
@@ -127,13 +167,31 @@ DEFINE_SIZE(uint16_t, 2)
 DEFINE_SIZE(uint32_t, 4)
 DEFINE_SIZE(uint64_t, 8)
 
-// A structure of 3, 5, 6 or 7 bytes is updated by a CAS on the eight bytes around it, which is
-// lock-free.
+// A shared structure of 3, 5, 6 or 7 bytes is updated by a CAS on the eight bytes around it, which
+// is lock-free. A private one may have any size.
+
+static bool replace_privately(size_t size, char* variable, const char* expected,
+                              const char* desired, char* old) {
+  const unsigned interrupts = hf_mask_interrupts();
+  const bool stores =
+      desired != NULL && (expected == NULL || memcmp(variable, expected, size) == 0);
+  for (size_t i = 0; i < size; ++i) {
+    const char held = variable[i];
+    if (stores) variable[i] = desired[i];
+    if (old != NULL) old[i] = held;
+  }
+  hf_restore_interrupts(interrupts);
+  return stores;
+}
 
 /// Stores `desired`, unless that is null or the variable differs from an `expected` that is not
 /// null. Returns whether it did. `old` may be the same as either.
 HF_INLINE bool replace(size_t size, const volatile void* variable, const void* expected,
                        const void* desired, void* old) {
+  if (!hf_is_shared(variable)) {
+    require_private(variable, CALLER);
+    return replace_privately(size, (char*)variable, expected, desired, old);
+  }
   const size_t offset = (uintptr_t)variable % 8;
   const volatile char* around = (const volatile char*)variable - offset;
   if (offset + size > 8) refuse_straddling(CALLER);

@@ -47,11 +47,6 @@ void hf_fail(const char* reason) {
   hf_end_failure(reason);
 }
 
-void hf_refuse_atomic(const void* caller) {
-  hf_begin_failure(caller != 0 ? caller : __builtin_return_address(0));
-  hf_end_failure("an atomic is not in the block; declare it HF_SHARED");
-}
-
 __attribute__((noreturn)) void hf_refuse_return(const char* object) {
   hf_begin_failure(__builtin_return_address(0));
   hf_print("it was reset, and must not come back to '");

@@ -3,6 +3,18 @@
 
 #include <holdfast.h>
 
+/// What a core remembers of the barrier through its own reset; see barrier.c.
+typedef struct {
+  unsigned reached, lines;
+} hf_barrier_record;
+extern volatile hf_barrier_record hf_barriers;
+
+HF_INLINE unsigned hf_phase_of(unsigned core) { return HF_REGISTER(PHASES) >> 2 * core & 3; }
+
+// From the linker script.
+extern uint32_t hf_shared_start[], hf_shared_end[], hf_shared_image[];
+extern uint32_t hf_word_start[], hf_word_end[];
+
 /// What is printed from here on is the reason why this core fails. `caller` is a return address.
 HF_INLINE void hf_begin_failure(const void* caller) { hf_mark(HF_SYSTEM_FAIL, (uintptr_t)caller); }
 

@@ -17,6 +17,10 @@ hf_reset:
 
   .text
 start:
+  // A register that is saved before it is ever written could differ between the cores of a pair.
+  .irp number, 1, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31
+  li x\number, 0
+  .endr
   .option push
   .option norelax
   la gp, __global_pointer$
@@ -73,7 +77,8 @@ hf_zero_words:
 
   .section .sbss, "aw", @nobits
   .balign 4
-  .globl hf_core_number, hf_core_count, hf_phase_at_reset
+  .globl hf_core_number, hf_core_count, hf_phase_at_reset, hf_cpu_kind
+hf_cpu_kind: .zero 4
 hf_core_number: .zero 4
 hf_core_count: .zero 4
 hf_phase_at_reset: .zero 4

@@ -4,7 +4,7 @@
 
 #ifndef HF_OWN_SOC
 
-enum { kPicoRv32 = 0, kPicoTimerLine = 1 << 3, kMachineTimer = 1 << 7, kMachineEnable = 1 << 3 };
+enum { kPicoTimerLine = 1 << 3, kMachineTimer = 1 << 7 };
 
 void hf_vector(void);
 
@@ -16,16 +16,13 @@ void hf_start_timer(uint32_t cycles, void (*handler)(void)) {
   timer_handler = handler;
   timer_cycles = cycles;
   if (in_handler) return;
-  if (HF_SYSTEM_REGISTER(CPU) == kPicoRv32) {
-    // PicoRV32's own instruction `maskirq`. The linker script puts the vector where it jumps.
-    __asm__ volatile(".insn r CUSTOM_0, 0, 3, zero, %0, zero" : : "r"(~kPicoTimerLine));
+  if (hf_cpu() == HF_CPU_PICORV32) {
+    // The linker script puts the vector where this core jumps.
+    __asm__ volatile(HF_MASKIRQ("zero, %0") : : "r"(~kPicoTimerLine));
   } else {
-    __asm__ volatile(
-        ".option push\n.option arch, +zicsr\n"
-        "csrw mtvec, %0\ncsrs mie, %1\ncsrs mstatus, %2\n"
-        ".option pop"
-        :
-        : "r"(hf_vector), "r"(kMachineTimer), "r"(kMachineEnable));
+    __asm__ volatile(HF_WITH_CSRS("csrw mtvec, %0\ncsrs mie, %1\ncsrs mstatus, %2")
+                     :
+                     : "r"(hf_vector), "r"(kMachineTimer), "r"(HF_MACHINE_ENABLE));
   }
   HF_COMPILER_FENCE();
   HF_SYSTEM_REGISTER(TIMER) = cycles;
@@ -37,7 +34,7 @@ void hf_stop_timer(void) {
   HF_COMPILER_FENCE();
 }
 
-/// Weak, so that a test can show what a vector that does not save the port leaves safe.
+/// The port is saved for firmware that uses its registers itself. A test replaces this function.
 __attribute__((weak)) void hf_run_handler(void (*handler)(void)) {
   const hf_port_state interrupted = hf_save_port();
   handler();
@@ -50,7 +47,7 @@ uint32_t hf_on_interrupt(void) {
   if (timer_cycles != 0) hf_run_handler(timer_handler);
   in_handler = false;
   HF_SYSTEM_REGISTER(TIMER) = timer_cycles;
-  return HF_SYSTEM_REGISTER(CPU);
+  return hf_cpu();
 }
 
 #endif

@@ -10,7 +10,7 @@
   .endr
   .endm
 
-  .section .hf_vector, "ax"
+  .section .hf_timer_vector, "ax"
   .globl hf_vector
 hf_vector:
   addi sp, sp, -64

@@ -95,11 +95,9 @@ constexpr std::uint32_t window_of(const Access& access) {
   }
 }
 
-/// One access as loads and stores, with the cell at `address`. `wide` says that the hardware's
-/// words have more than 32 bits. Inlined, so that only the loads and stores remain.
 template <class B, class Address>
-[[gnu::always_inline]] inline Value transfer(B& bus, Address address, const Access& access,
-                                             bool wide) {
+[[gnu::always_inline]] inline Value load_and_store(B& bus, Address address, const Access& access,
+                                                   bool wide) {
   const auto put = [&](Register at, Value value) {
     bus.store(static_cast<std::uint32_t>(at), static_cast<std::uint32_t>(value));
   };
@@ -118,6 +116,25 @@ template <class B, class Address>
   // A `cas` that failed on a flipped bit above the declared width must not look like a success.
   if (!wide || (access.width <= 32 && access.op != Op::cas)) return low;
   return Value{bus.load(static_cast<std::uint32_t>(Register::result_high))} << 32 | low;
+}
+
+/// One access as loads and stores, with the cell at `address`. `wide` says that the hardware's
+/// words have more than 32 bits. Inlined, so that only the loads and stores remain.
+template <class B, class Address>
+[[gnu::always_inline]] inline Value transfer(B& bus, Address address, const Access& access,
+                                             bool wide) {
+#ifdef HF_MASKS_INTERRUPTS
+  // The firmware kit knows how to keep other tasks from the port's registers.
+  const bool is_plain = access.op == Op::read || access.op == Op::write;
+  if (access.bank == Bank::word &&
+      (!is_plain || (wide && (access.width > 32 || access.data >> 32 != 0)))) {
+    const unsigned interrupts = hf_mask_interrupts();
+    const Value answer = load_and_store(bus, address, access, wide);
+    hf_restore_interrupts(interrupts);
+    return answer;
+  }
+#endif
+  return load_and_store(bus, address, access, wide);
 }
 
 /// Counts loads of a register, which take two of the block's cycles or more on any core.

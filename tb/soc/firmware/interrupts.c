@@ -1,8 +1,8 @@
 // Updates in `main` and in a timer's handler, with other operands, so that an interrupt between the
 // accesses of one update shows in the totals.
 //
-// -DBARE_VECTOR stands for a user's vector that does not save the port. The standard atomics are
-// safe under that too. The operations of -DRAW_WORDS are not.
+// -DBARE_VECTOR stands for a user's vector that does not save the port. The kit's operations are
+// safe under that too. The stores to the port's registers of -DRAW_WORDS are not.
 #include <assert.h>
 #include <holdfast.h>
 #include <stdatomic.h>
@@ -16,7 +16,10 @@ HF_WORD raw;
 
 static void add(uint32_t amount) {
 #ifdef RAW_WORDS
-  for (int i = 0; i < 8; ++i) hf_fetch_add(&raw, amount);
+  for (int i = 0; i < 8; ++i) {
+    HF_REGISTER(OPERAND) = amount;
+    (void)HF_CELL(&raw, WORD, HF_WINDOW_FETCH_ADD);
+  }
 #else
   byte += (uint8_t)amount;
   atomic_fetch_add(&word, amount);
@@ -31,9 +34,9 @@ static void add(uint32_t amount) {
 }
 
 static void on_timer(void) {
-  add(3);
   // A different wait each time, so that interrupts fall everywhere.
   hf_start_timer(150 + 13 * (++interrupts % 16), on_timer);
+  add(3);
 }
 
 #ifdef BARE_VECTOR

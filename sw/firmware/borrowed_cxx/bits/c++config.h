@@ -3,5 +3,10 @@
 
 #undef _GLIBCXX_HAS_GTHREADS
 #undef _GLIBCXX_HAVE_LINUX_FUTEX
+#undef _GLIBCXX_HAVE_TIMESPEC_GET
 #undef _GLIBCXX_HAVE_TLS
 #undef _GLIBCXX_USE_WCHAR_T
+
+// No compiled library holds the instances of templates.
+#undef _GLIBCXX_EXTERN_TEMPLATE
+#define _GLIBCXX_EXTERN_TEMPLATE 0

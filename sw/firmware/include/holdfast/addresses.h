@@ -27,5 +27,13 @@
 #define HF_SYSTEM_RETURN 0x24
 #define HF_SYSTEM_RECOVERED 0x28
 
+// How a core masks its interrupts. The reference SoC's CPU register reads one of these.
+#define HF_CPU_PICORV32 0
+#define HF_CPU_STANDARD 1
+#define HF_CPU_UNINTERRUPTED 2
+
+/// The `init_priority` of the constructors of HF_SHARED objects, which holdfast.ld sets apart.
+#define HF_SHARED_PRIORITY 18502
+
 /// The second word of an image that the kit linked: "HFK" and the version of its table of needs.
 #define HF_IMAGE_MAGIC 0x014B4648

@@ -89,8 +89,10 @@ HF_INLINE void hf_write_safe_word(hf_word* word, uint32_t value) {
 }
 
 HF_INLINE uint32_t hf_update_word(hf_word* word, uintptr_t window, uint32_t operand) {
-  HF_REGISTER(OPERAND) = operand;
-  return HF_CELL(word, WORD, window);
+  const unsigned interrupts = hf_mask_interrupts();
+  const uint32_t old = hf_update_at((uintptr_t)&HF_CELL(word, WORD, window), operand);
+  hf_restore_interrupts(interrupts);
+  return old;
 }
 
 // Each update returns what the word held.
@@ -112,9 +114,11 @@ HF_INLINE uint32_t hf_fetch_xor(hf_word* word, uint32_t bits) {
 /// Stores `desired` if the word holds `expected`.
 HF_INLINE uint32_t hf_cas(hf_word* word, uint32_t expected, uint32_t desired) {
   for (;;) {
+    const unsigned interrupts = hf_mask_interrupts();
     HF_REGISTER(EXPECTED) = expected;
-    const uint32_t old = hf_update_word(word, HF_WINDOW_CAS, desired);
+    const uint32_t old = hf_update_at((uintptr_t)&HF_CELL(word, WORD, HF_WINDOW_CAS), desired);
     const uint32_t carried = HF_REGISTER(RESULT_HIGH);
+    hf_restore_interrupts(interrupts);
     if (old != expected || carried == 0) return old;
     // In a block with 64-bit words, a sum has carried out of the 32 bits and failed the comparison.
     hf_fetch_and(word, UINT32_MAX);

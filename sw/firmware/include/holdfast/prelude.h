@@ -1,5 +1,5 @@
-/// What every source of a firmware must see first, through `-include holdfast/prelude.h`. It
-/// replaces two of the compiler's built-in atomics; src/atomics.c supplies all the others.
+/// What every source of a firmware must see first, through `-include holdfast/prelude.h`. It makes
+/// the compiler's built-in atomics go to the block, most of them by way of src/atomics.c.
 #pragma once
 
 #include "addresses.h"
@@ -17,37 +17,42 @@
 /// Keeps the compiler from moving any access to memory across this point.
 #define HF_COMPILER_FENCE() __asm__ volatile("" ::: "memory")
 
+// The tool takes a source that has this symbol to be safe, and searches the code of any other.
+__asm__(".set hf_prelude, 1");
+
+// The A extension's instructions are not atomic across cores on a bus that does not keep them so.
+#ifdef __riscv_atomic
+#pragma GCC optimize("no-inline-atomics")
+#include "sync_builtins.h"
+#endif
+
+#include "interrupts.h"
+
 #ifdef __cplusplus
 extern "C" {
 #endif
-
-/// Stops this core, since an atomic is not in the block. `caller` is null for the direct caller.
-__attribute__((__noreturn__, __cold__)) void hf_refuse_atomic(const void* caller);
 
 HF_INLINE int hf_is_shared(const volatile void* variable) {
   return (__UINTPTR_TYPE__)variable - (HF_BASE + HF_BYTES) < HF_VIEW_BYTES;
 }
 
-/// One update, which is a load from `address`. It leaves OPERAND as it found it, so that it is safe
-/// in a handler that interrupted another update.
+/// One update, which is a load from `address`. Interrupts must be masked.
 HF_INLINE __UINT32_TYPE__ hf_update_at(__UINTPTR_TYPE__ address, __UINT32_TYPE__ operand) {
-  __UINT32_TYPE__ interrupted, old;
   // From C, GCC 12 would spend an addition on the register's address.
-  __asm__ volatile(
-      "lw %0, %3(%2)\n\t"
-      "sw %4, %3(%2)\n\t"
-      "lw %1, 0(%5)\n\t"
-      "sw %0, %3(%2)"
-      : "=&r"(interrupted), "=&r"(old)
-      : "r"(HF_BASE), "i"(HF_REG_OPERAND), "r"(operand), "r"(address)
-      : "memory");
-  return old;
+  __asm__ volatile("sw %0, %2(%1)" : : "r"(operand), "r"(HF_BASE), "i"(HF_REG_OPERAND) : "memory");
+  return HF_AT(address);
 }
 
-HF_INLINE __UINT32_TYPE__ hf_add_to_shared(const volatile void* variable, __UINT32_TYPE__ amount) {
-  if (!hf_is_shared(variable)) hf_refuse_atomic(0);
-  return hf_update_at((__UINTPTR_TYPE__)variable + (HF_ACTION_FETCH_ADD << HF_ACTION_SHIFT),
-                      amount);
+__UINT32_TYPE__ hf_atomic_fetch_add_4(volatile void* variable,
+                                      __UINT32_TYPE__ amount) __asm__("__atomic_fetch_add_4");
+
+HF_INLINE __UINT32_TYPE__ hf_add_in_line(volatile void* variable, __UINT32_TYPE__ amount) {
+  if (__builtin_expect(!hf_is_shared(variable), 0)) return hf_atomic_fetch_add_4(variable, amount);
+  const unsigned interrupts = hf_mask_interrupts();
+  const __UINT32_TYPE__ old =
+      hf_update_at((__UINTPTR_TYPE__)variable + (HF_ACTION_FETCH_ADD << HF_ACTION_SHIFT), amount);
+  hf_restore_interrupts(interrupts);
+  return old;
 }
 
 #ifdef __cplusplus
@@ -58,23 +63,26 @@ HF_INLINE __UINT32_TYPE__ hf_add_to_shared(const volatile void* variable, __UINT
 #define __atomic_test_and_set(flag, order) \
   (__atomic_exchange_n((volatile unsigned char*)(flag), 1, (order)) != 0)
 
+// For 8 bytes, it makes nothing at all of this one.
+#define __sync_lock_release(variable, ...) __atomic_store_n(variable, 0, __ATOMIC_SEQ_CST)
+
 // The commonest update is made in line, which halves its cost.
 #ifdef __cplusplus
 template <class T, class Amount>
 HF_INLINE T hf_atomic_fetch_add(volatile T* variable, Amount amount, int order) {
   if constexpr (sizeof(T) == 4) {
-    return (T)hf_add_to_shared(variable, (__UINT32_TYPE__)amount);
+    return (T)hf_add_in_line(variable, (__UINT32_TYPE__)amount);
   } else {
     return __atomic_fetch_add(variable, amount, order);
   }
 }
 #define __atomic_fetch_add(...) ::hf_atomic_fetch_add(__VA_ARGS__)
 #else
-#define __atomic_fetch_add(variable, amount, order)                                     \
-  __builtin_choose_expr(sizeof *(variable) == 4, (__extension__({                       \
-                          (__typeof__(__atomic_load_n((variable), 0)))hf_add_to_shared( \
-                              (variable), (__UINT32_TYPE__)(amount));                   \
-                        })),                                                            \
+#define __atomic_fetch_add(variable, amount, order)                                   \
+  __builtin_choose_expr(sizeof *(variable) == 4, (__extension__({                     \
+                          (__typeof__(__atomic_load_n((variable), 0)))hf_add_in_line( \
+                              (variable), (__UINT32_TYPE__)(amount));                 \
+                        })),                                                          \
                         __atomic_fetch_add((variable), (amount), (order)))
 #endif
 

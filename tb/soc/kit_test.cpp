@@ -1,0 +1,162 @@
+// The firmware kit is right, or refuses: under a task switch, after a reset, and with any -march.
+
+#include "sim/base/subprocess.hpp"
+#include "tb/soc/soc_support.hpp"
+
+namespace holdfast::test {
+namespace {
+namespace kit {
+
+using nlohmann::json;
+
+const Words kPico = {"--cores", "2"};
+const Words kVex = {"--cores", "2", "--cpu", "vexriscv"};
+
+Words with(Words words, const Words& more) {
+  words.insert(words.end(), more.begin(), more.end());
+  return words;
+}
+
+void riscv_gcc(const Words& arguments) {
+  const auto result = sim::detail::run_subprocess(
+      {with({"riscv64-unknown-elf-gcc", "-mabi=ilp32", "--specs=picolibc.specs"}, arguments)});
+  CAPTURE(arguments, result.errors);
+  REQUIRE(result.status == 0);
+}
+
+std::string refusal(const std::string& file, const Words& flags = {}) {
+  const ToolResult result = run_soc(file, with({"--no-run"}, flags));
+  CHECK(result.status == 2);
+  return result.err;
+}
+
+TEST_CASE("two preempted tasks on each core give exact totals, unless nothing is masked") {
+  const Words soc = GENERATE(with(kPico, {"-DPICO"}), with(kVex, {"--cflag=-march=rv32ia"}));
+  const Words flags = with({test_firmware("switch.S")}, soc);
+  soc_json(0, test_firmware("tasks.cpp"), flags);
+  soc_json(1, test_firmware("tasks.cpp"), with(flags, {"-DUNMASKED"}));
+}
+
+TEST_CASE("start-up, new and exit keep to the psABI, and a shared object is built once") {
+  const Scratch scratch;
+  const std::string elf = scratch.path("runtime.elf");
+  const json once = soc_json(0, test_firmware("runtime.cpp"), with(kVex, {"--elf", elf}));
+  CHECK(once["cores"][0]["output"] == "sssabcCBA");
+  CHECK(once["cores"][1]["output"] == "abcCBA");
+  const std::string late = "0@" + std::to_string(once["cycles"].get<int>() - 1500);
+  CHECK(soc_json(0, elf, with(kVex, {"--reset", late}))["cores"][0]["output"] == "sssabcabcCBA");
+}
+
+TEST_CASE("a shared variable that every core would set is refused") {
+  const Scratch scratch;
+  const std::string line = GENERATE("HF_SHARED int twice = f();",
+                                    "struct A { A(); }; void g() { HF_SHARED static A twice; }");
+  CHECK_THAT(refusal(scratch.write("a.cpp", c_program("int f(); " + line, ""))),
+             ContainsSubstring("'twice' does not have a constant initializer"));
+}
+
+TEST_CASE("a reset at any time lets no core through a barrier early") {
+  const Scratch scratch;
+  const std::string elf = scratch.path("barriers.elf");
+  soc_json(0, test_firmware("barriers.c"),
+           with(kVex, {GENERATE("-DAGAIN", "-DRESUME"), "--elf", elf}));
+  CHECK(soc_json(0, elf, with(kVex, {"--restart", "3", "--runs", "150"}))["restarts"] > 300);
+}
+
+TEST_CASE("a global atomic that is neither shared nor private is refused by name") {
+  const Scratch scratch;
+  const std::string c =
+      GENERATE("_Atomic char stop[2];", "struct { int a; atomic_flag b; } stop[2];");
+  const std::string use = "void* volatile used = stop; return !used;";
+  CHECK_THAT(
+      refusal(scratch.write("a.c", c_program(c, use)), {"--", "-include", "stdatomic.h", "-g0"}),
+      ContainsSubstring("the atomic 'stop' at ") && ContainsSubstring("a.c:2 is neither"));
+  soc_json(0, scratch.write("b.c", c_program("HF_PRIVATE " + c, use)),
+           with(kPico, {"--", "-include", "stdatomic.h"}));
+}
+
+TEST_CASE("a std::atomic in a class is refused too, but not behind a pointer or if thread-local") {
+  const Scratch scratch;
+  const auto program = [&](const std::string& body) {
+    return scratch.write("a.cpp",
+                         "#include <atomic>\n" +
+                             c_program("struct A { std::atomic<int> n; }; struct B : A {};", body));
+  };
+  CHECK_THAT(refusal(program("static B stop; return stop.n;")), ContainsSubstring("'stop'"));
+  soc_json(0,
+           program("static A* volatile p = new A(); thread_local B own; return p->n++ + own.n++;"),
+           kPico);
+}
+
+TEST_CASE("a built-in that updates any other global stops the core") {
+  const Scratch scratch;
+  const json run = soc_json(
+      1, scratch.write("a.c", c_program("int plain;", "__sync_fetch_and_add(&plain, 1);")), kPico);
+  CHECK_THAT(run["reason"], ContainsSubstring("a.c:3: an atomic is not in the block"));
+}
+
+TEST_CASE("an object that would bypass the block is refused by name, and no other is") {
+  const Scratch scratch;
+  const std::string main = scratch.write(
+      "main.c",
+      c_program("HF_SHARED char flags[9]; int vendor(char*);", "return vendor(flags) > 1;"));
+  const std::string object = scratch.path("vendor.o");
+  const std::string level = GENERATE("-O0", "-O2", "-Os");
+  const auto compile = [&](const std::string& body, const std::string& machine) {
+    const std::string source = "int vendor(char* p) { " + body + " return 0; }";
+    riscv_gcc({level, "-march=" + machine, "-c", scratch.write("vendor.c", source), "-o", object});
+  };
+  for (const char* body :
+       {"while (__atomic_test_and_set(p, 0)) {}",
+        "for (int i = 0; i < 9; ++i) if (!__atomic_test_and_set(p + i, 5)) return i;"}) {
+    for (const char* machine : {"rv32i", "rv32ia"}) {
+      compile(body, machine);
+      CHECK_THAT(refusal(main, {object}), ContainsSubstring("'vendor' of vendor.c would bypass"));
+    }
+  }
+  compile("p[1] |= 1; p[2] = p[3]; p[4] = 1; __atomic_fetch_add(p, 1, 5);", "rv32i");
+  soc_json(0, main, with({object}, kPico));
+}
+
+TEST_CASE("an atomic instruction in assembly is refused") {
+  const Scratch scratch;
+  const std::string source =
+      scratch.write("a.c", c_program("", "__asm__(\"amoadd.w zero, zero, (sp)\");"));
+  CHECK_THAT(
+      refusal(source, {"--cflag=-march=rv32ia"}),
+      ContainsSubstring("'main' of a.c would bypass the block with an instruction of the A"));
+}
+
+TEST_CASE("firmware for another SoC finds how its core masks interrupts") {
+  const Scratch scratch;
+  const std::string kit = (source_dir() / "sw/firmware").string();
+  Words runtime = {"-march=rv32i",        "-misa-spec=2.2",  "-Os",
+                   "-ffunction-sections", "-fdata-sections", "-I",
+                   kit + "/include",      "-include",        "holdfast/prelude.h",
+                   "-DHF_OWN_SOC",        "-nostdlib"};
+  Words sources = {"-r", "-o", scratch.path("kit.o")};
+  for (const auto& file : std::filesystem::directory_iterator(kit + "/src")) {
+    if (file.path().extension() != ".h") sources.push_back(file.path());
+  }
+  riscv_gcc(with(with(runtime, sources), {"-Wl,--no-gc-sections", "-T", "/dev/null"}));
+  runtime.pop_back();
+
+  const auto kind_found = [&](const std::string& handler, const Words& soc) {
+    const std::string source = scratch.write(
+        "own.c",
+        c_program(
+            "HF_SHARED _Atomic int n; void hf_exit(int s) { for (;;) HF_AT(0x80000004) = s; }",
+            "if (++n > 9) __asm__(\"" + handler + "\"); return 10 + hf_cpu();"));
+    const std::string elf = scratch.path("own.elf");
+    riscv_gcc(with(runtime, {source, scratch.path("kit.o"), "-nostartfiles", "-T",
+                             kit + "/holdfast.ld", "-o", elf}));
+    return soc_json(1, elf, soc)["cores"][0]["exit"].get<int>() - 10;
+  };
+  CHECK(kind_found(".insn r CUSTOM_0, 0, 2, x0, x0, x0", kPico) == 0);
+  CHECK(kind_found("mret", kVex) == 1);
+  CHECK(kind_found("nop", kPico) == 2);
+}
+
+}  // namespace kit
+}  // namespace
+}  // namespace holdfast::test
