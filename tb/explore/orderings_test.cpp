@@ -39,14 +39,14 @@ sim::Test<Count> spinlock(Order taking, Order giving) {
 
 TEST_CASE("Peterson's lock needs sequential accesses or fences") {
   CHECK_THAT(peterson(Order::sequential).explore().text,
-             ContainsSubstring("explored: ok") && ContainsSubstring("under RC11: "));
+             ContainsSubstring("explored: ok") && ContainsSubstring("under standard: "));
   CHECK(peterson(Order::relaxed, Order::sequential).explore({.ops = 1}));
   CHECK(peterson(Order::relaxed, Order::acquire_release).explore().verdict == kViolation);
   for (const Order order : {Order::relaxed, Order::acquire_release}) {
     for (const sim::Report& report : {peterson(order).explore(), peterson(order).run()}) {
       CHECK(report.verdict == kViolation);
-      CHECK_THAT(report.text, ContainsSubstring("only under RC11") && ContainsSubstring("stale") &&
-                                  ContainsSubstring("but expected"));
+      CHECK_THAT(report.text, ContainsSubstring("only under standard") &&
+                                  ContainsSubstring("stale") && ContainsSubstring("but expected"));
     }
   }
 }
@@ -66,7 +66,7 @@ TEST_CASE("a verdict that ignored orderings says so") {
     CHECK_THAT(report.text, ContainsSubstring("taken to be sequential"));
   }
   CHECK_THAT(counter(fetch_and_increment).explore().text,
-             !ContainsSubstring("sequential") && !ContainsSubstring("RC11"));
+             !ContainsSubstring("sequential") && !ContainsSubstring("standard"));
 }
 
 /// 0 reads, and any other operation writes.
@@ -88,7 +88,7 @@ TEST_CASE("a call must follow only those that happen before it") {
   CHECK_FALSE(test(1).explore());
 }
 
-TEST_CASE("a search under RC11 that is cut short is not ok") {
+TEST_CASE("a search under weak memory that is cut short is not ok") {
   const sim::Report report =
       spinlock(Order::acquire, Order::release).explore({.procs = 3, .ops = 3, .max_states = 1600});
   CHECK(report.verdict == kUnknown);

@@ -141,10 +141,12 @@ TEST_CASE("a register is searched with restarts, although its monitor cannot str
   CHECK(json_of({"explore", "safe-bit", "--restart", "2", "--json"}, {}, 0)["complete"] == true);
 }
 
-TEST_CASE("weaker orderings are honoured when asked for, and otherwise said to be ignored") {
+TEST_CASE("weaker orderings are honoured by default, and otherwise said to be ignored") {
   const Words search = {"explore", "universal-recoverable", "--procs", "2", "--ops", "1", "--json"};
-  CHECK(json_of(search, {}, 0)["orderings_ignored"] == true);
-  const Json weak = json_of(search, {"--memory", "rc11"}, 0);
+  CHECK(json_of(search, {"--memory", "sc"}, 0)["orderings_ignored"] == true);
+  CHECK(json_of(search, {"--memory", "rc11"}, 0)["memory"] == "rc11");
+  const Json weak = json_of(search, {}, 0);
+  CHECK(weak["memory"] == "standard");
   CHECK(weak["orderings_ignored"] == false);
   CHECK(weak["executions"] > 1);
 }

@@ -1,5 +1,5 @@
-/// RC11 read straight from its definition: guess every graph, and keep those that the axioms allow.
-/// It shares no reasoning with the search.
+/// The models read straight from their definitions: guess every graph, and keep those that the
+/// axioms allow. It shares no reasoning with the search.
 #pragma once
 
 #include <algorithm>
@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "tb/weak/litmus.hpp"
+#include "tb/weak/reruns.hpp"
 
 namespace holdfast::test {
 
@@ -63,10 +64,18 @@ class Axioms {
       nodes_.push_back({Type::write, Order::relaxed, location, 0, kNoThread, 0});
     }
     guess_values(0, 0, 1, 0);
+    const std::vector<bool> allowed = allowed_by_reruns(graphs_);
+    for (std::size_t i = 0; i < graphs_.size(); ++i) {
+      if (allowed[i]) count(graphs_[i]);
+      thin_air += allowed[i] ? 0 : 1;
+      buffering += allowed[i] && !is_acyclic(graphs_[i]) ? 1 : 0;
+    }
   }
 
   std::set<Signature> finished;
   bool some_stuck = false;
+  unsigned buffering = 0;  ///< Executions with a cycle that the model allows,
+  unsigned thin_air = 0;   ///< and that only the axioms do.
 
  private:
   enum class Type : std::uint8_t { read, write, fence };
@@ -91,7 +100,9 @@ class Axioms {
     Value stored = 0;
     Value added = 0;
     for (const auto& thread : program_) {
-      for (const auto& [action, skipped, spins] : thread) {
+      for (const auto& [action, skipped, spins, copies] : thread) {
+        if (copies)
+          stored = std::max<Value>(stored, 2);  // No program that copies has a larger value.
         if (action.location != location || action.kind == executions::Action::Kind::load) continue;
         if (action.modify != nullptr) added += action.operand;
         if (action.modify == nullptr) stored = std::max(stored, action.operand);
@@ -104,7 +115,8 @@ class Axioms {
     if (thread == program_.size()) return guess_sources(0);
     position = skip_to(program_[thread], position, last_read);
     if (position == program_[thread].size()) return guess_values(thread + 1, 0, 1, 0);
-    const executions::Action& action = program_[thread][position].action;
+    executions::Action action = program_[thread][position].action;
+    if (program_[thread][position].copies) action.operand = last_read;
     const std::size_t size = nodes_.size();
     const auto add = [&](Type type, Order order, Value value) {
       nodes_.push_back({type, order, action.location, value, thread, index + 1});
@@ -199,7 +211,7 @@ class Axioms {
         pairs([&](N a, N b) { return a.type == Type::read && &nodes_[a.source] == &b; }) * mo;
     if (!(rmw & rb * mo).empty()) return false;
     if (model_ == MemoryModel::sc) return (sb | rf | mo | rb).plus().irreflexive();
-    if (!(sb | rf).plus().irreflexive()) return false;
+    if (model_ == MemoryModel::rc11 && !(sb | rf).plus().irreflexive()) return false;
 
     const Relation writes = those([](N a) { return a.type == Type::write; });
     const Relation fences = those([](N a) { return a.type == Type::fence; });
@@ -207,7 +219,8 @@ class Axioms {
         those([](N a) { return a.type != Type::read && executions::releases(a.order); });
     const Relation acquiring =
         those([](N a) { return a.type != Type::write && executions::acquires(a.order); });
-    const Relation rs = writes * (sb & loc).maybe() * writes * (rf * rmw).plus().maybe();
+    const Relation own_later = model_ == MemoryModel::rc11 ? sb & loc : Relation{};
+    const Relation rs = writes * own_later.maybe() * writes * (rf * rmw).plus().maybe();
     const Relation sw =
         releasing * (fences * sb).maybe() * rs * rf * (sb * fences).maybe() * acquiring;
     const Relation hb = (sb | sw).plus();
@@ -223,22 +236,39 @@ class Axioms {
 
   void judge() {
     if (!consistent()) return;
-    Signature signature(program_.size());
-    bool stuck = false;
+    Graph& graph = graphs_.emplace_back(program_.size());
+    std::vector<int> release_fences(program_.size());
     for (const Node& node : nodes_) {
       if (node.thread == kNoThread) continue;
+      graph[node.thread].resize(static_cast<std::size_t>(node.index));
+      Access& access = graph[node.thread].back();
       const Node& source = nodes_[node.source];
-      if (node.stuck && std::any_of(nodes_.begin(), nodes_.end(), [&](const Node& write) {
-            return write.location == node.location && write.rank > source.rank;
-          })) {
-        return;
-      }
-      stuck |= node.stuck;
-      auto& events = signature[node.thread];
-      events.resize(static_cast<std::size_t>(node.index));
-      if (node.type == Type::write) events.back()[2] = node.rank;
-      if (node.type == Type::read && source.thread != kNoThread) {
-        events.back() = {static_cast<int>(source.thread), source.index, 0};
+      access.location = node.location;
+      access.release_fences = release_fences[node.thread];
+      access.releases = executions::releases(node.order);
+      if (node.type == Type::fence && access.releases) ++release_fences[node.thread];
+      if (node.type == Type::write) access.rank = node.rank;
+      if (node.type == Type::write) access.written = node.value;
+      if (node.type != Type::read) continue;
+      access.source = source.thread == kNoThread ? Name{} : Name{source.thread, source.index};
+      access.stuck = node.stuck;
+      access.stale = std::any_of(nodes_.begin(), nodes_.end(), [&](const Node& write) {
+        return write.location == node.location && write.rank > source.rank;
+      });
+    }
+  }
+
+  /// A spin is stuck only on the last value.
+  void count(const Graph& graph) {
+    Signature signature;
+    bool stuck = false;
+    for (const std::vector<Access>& thread : graph) {
+      auto& events = signature.emplace_back();
+      for (const Access& access : thread) {
+        if (access.stuck && access.stale) return;
+        stuck |= access.stuck;
+        const Name source = access.source.value_or(Name{});
+        events.push_back({static_cast<int>(source.thread), source.index, access.rank});
       }
     }
     some_stuck |= stuck;
@@ -248,6 +278,7 @@ class Axioms {
   const Litmus& program_;
   MemoryModel model_;
   std::vector<Node> nodes_;
+  std::vector<Graph> graphs_;
 };
 
 }  // namespace holdfast::test

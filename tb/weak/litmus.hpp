@@ -16,6 +16,7 @@ struct Instruction {
   executions::Action action;
   bool skipped_after_zero = false;  ///< It runs only if the thread's last read was not 0.
   bool spins_on_zero = false;       ///< A load that is repeated until it is not 0.
+  bool copies = false;              ///< A store of what the thread last read.
 };
 using Litmus = std::vector<std::vector<Instruction>>;
 
@@ -49,6 +50,41 @@ inline Litmus seeded_litmus(std::uint64_t seed) {
     next.spins_on_zero = kind == 0 && random.one_in(2);
     if (kind == 8) next.action.modify = [](Value old, Value amount) { return old + amount; };
     if (kind == 9) next.action.guard = executions::Guard::equals(random.below(2U));
+    thread.push_back(next);
+  }
+  return program;
+}
+
+/// Threads that read and then write, mostly relaxed, with every kind of dependency between the two.
+inline Litmus seeded_buffering(std::uint64_t seed) {
+  using Kind = executions::Action::Kind;
+  sim::detail::Random random(seed, 1);
+  const auto order = [&] {
+    return random.one_in(5) ? static_cast<Order>(random.below(5U)) : Order::relaxed;
+  };
+  Litmus program(random.one_in(3) ? 3 : 2);
+  const unsigned locations = random.one_in(2) ? 3 : 2;
+  const std::size_t accesses = 2 * program.size() + random.below(program.size() == 2 ? 4U : 2U);
+  for (std::size_t i = 0; i < accesses; ++i) {
+    const std::size_t number = i % program.size();
+    std::vector<Instruction>& thread = program[number];
+    const bool first = thread.empty();
+    if (!first && random.one_in(10)) {
+      thread.push_back({{.kind = Kind::fence, .order = static_cast<Order>(random.below(5U))}});
+    }
+    Instruction next{{.order = order(), .failure_order = order(), .operand = 1 + random.below(2U)}};
+    const bool loads = first ? !random.one_in(8) : i >= program.size() && random.one_in(5);
+    const auto in_a_ring = static_cast<unsigned>((number + (loads ? 0 : 1)) % program.size());
+    next.action.location = (random.one_in(4) ? random.below(locations) : in_a_ring) % locations;
+    next.action.kind = random.one_in(6) ? Kind::update : loads ? Kind::load : Kind::store;
+    next.skipped_after_zero = !first && random.one_in(6);
+    next.spins_on_zero = next.action.kind == Kind::load && random.one_in(10);
+    next.copies = next.action.kind == Kind::store && random.one_in(4);
+    if (next.action.kind == Kind::update && random.one_in(2)) {
+      next.action.guard = executions::Guard::equals(random.below(2U));
+    } else if (next.action.kind == Kind::update && random.one_in(2)) {
+      next.action.modify = [](Value old, Value amount) { return (old + amount) % 3; };
+    }
     thread.push_back(next);
   }
   return program;
@@ -94,10 +130,10 @@ class LitmusThreads final : public executions::Threads {
     Signature signature(program_.size());
     for (executions::EventId id = 1; id < execution.size(); ++id) {
       const executions::Event& event = execution[id];
-      if (event.index == 0) continue;
+      if (event.index == 0 || event.promised) continue;
       const executions::Event& source = execution[event.source];
       signature[event.thread].push_back(
-          {source.thread, source.index, event.writes ? event.rank : 0});
+          {source.thread, source.index, event.writes ? execution.rank_of(event) : 0});
     }
     const std::lock_guard lock(visits_.mutex);
     if (stuck == 0) visits_.finished.push_back(signature);
@@ -124,6 +160,7 @@ class LitmusThreads final : public executions::Threads {
     state.position = skip_to(program_[thread], position, state.last_read);
     const bool ended = state.position == program_[thread].size();
     state.action = ended ? executions::Action{} : program_[thread][state.position].action;
+    if (!ended && program_[thread][state.position].copies) state.action.operand = state.last_read;
   }
 
   Litmus program_;

@@ -15,7 +15,7 @@ const std::vector<std::string>& schedule_names() {
 }
 
 const std::vector<std::string>& memory_names() {
-  static const std::vector<std::string> names = {"sc", "rc11"};
+  static const std::vector<std::string> names = {"sc", "rc11", "standard"};
   return names;
 }
 

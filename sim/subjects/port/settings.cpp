@@ -48,6 +48,12 @@ void require_distinct_names(const TestPlan& plan) {
 
 }  // namespace
 
+MemoryModel memory_of(const Settings& settings) {
+  return settings.memory == Memory::sc     ? MemoryModel::sc
+         : settings.memory == Memory::rc11 ? MemoryModel::rc11
+                                           : MemoryModel::standard;
+}
+
 engine::Task task_of(Verb verb, const TestPlan& plan, const Settings& settings) {
   if (!settings.save.empty()) require_distinct_names(plan);
   engine::Task task{.verb = verb,
@@ -60,10 +66,11 @@ engine::Task task_of(Verb verb, const TestPlan& plan, const Settings& settings) 
                                 .junit = settings.junit}};
   if (verb == Verb::run) task.options.runs = std::max<std::uint64_t>(settings.runs, 1);
   if (verb == Verb::inject && settings.runs != 0) task.campaign.trials = settings.runs;
-  if (verb == Verb::explore && settings.memory != Memory::sc)
-    task.options.memory = MemoryModel::rc11;
-  if (verb == Verb::inject && settings.memory == Memory::rc11) {
-    throw InputError("inject runs on sequentially consistent memory; use explore for Memory::rc11");
+  if (verb == Verb::explore) task.options.memory = memory_of(settings);
+  if (verb == Verb::inject && settings.memory != Memory::automatic &&
+      settings.memory != Memory::sc) {
+    throw InputError("inject runs on sequentially consistent memory; use explore for Memory::" +
+                     to_string(memory_of(settings)));
   }
   return task;
 }

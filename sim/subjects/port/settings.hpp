@@ -6,6 +6,9 @@
 
 namespace holdfast::sim::detail::port {
 
+/// The model under which a search takes weaker orderings.
+MemoryModel memory_of(const Settings& settings);
+
 /// Throws `InputError` for settings that contradict each other or the plan.
 engine::Task task_of(engine::Verb verb, const TestPlan& plan, const Settings& settings);
 

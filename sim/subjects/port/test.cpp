@@ -176,7 +176,7 @@ class TestCall {
   }
 
   /// No run on the RTL reads a stale value, and few on a real processor do. So runs are followed by
-  /// short searches under RC11, and this gives one that finds a violation.
+  /// short searches under weak memory, and this gives one that finds a violation.
   std::unique_ptr<Attempt> search_orderings(const Variant& variant) {
     for (unsigned ops = 1; ops <= std::min(settings_.ops, kMostOpsAfterRuns); ++ops) {
       const Settings small{.procs = settings_.procs,
@@ -185,7 +185,8 @@ class TestCall {
                            .max_states = kMostStatesAfterRuns,
                            .seconds = seconds_left(),
                            .save = settings_.save,
-                           .html = settings_.html};
+                           .html = settings_.html,
+                           .memory = settings_.memory};
       std::unique_ptr<Attempt> search = perform(task_of(Verb::explore, plan_, small), variant);
       if (search->outcome.verdict == Verdict::unknown) break;
       if (search->outcome.verdict == Verdict::violation) {
@@ -315,8 +316,9 @@ class TestCall {
             ? "the runs tried weaker orderings only as far as this processor shows them"
             : "the runs ignored the orderings: every access was taken to be sequential");
     if (searched_ops_ > 0) {
-      notes.back() += fmt::format("; under RC11, every execution of {} each is right",
-                                  counted(searched_ops_, "operation"));
+      notes.back() +=
+          fmt::format("; under {}, every execution of {} each is right",
+                      to_string(memory_of(settings_)), counted(searched_ops_, "operation"));
     }
   }
 

@@ -95,15 +95,26 @@ std::vector<std::string> assumptions_of(const Exploration& found) {
   return all;
 }
 
-std::string orderings_line(const engine::Experiment& experiment, const Exploration& found) {
+/// By default the orderings are searched wherever they can be.
+MemoryModel memory_of(const engine::Experiment& experiment, const states::SearchOptions& search) {
+  const Options& options = experiment.options();
+  const bool can = !search.forever && options.scramble == Scramble::none &&
+                   experiment.program().timing.kind == Timing::Kind::asynchronous;
+  return options.memory.value_or(can ? MemoryModel::standard : MemoryModel::sc);
+}
+
+std::string orderings_line(const engine::Experiment& experiment, const Exploration& found,
+                           MemoryModel memory) {
   if (!found.executions) return "";
   const Options& options = experiment.options();
   const bool faults = options.crash + options.restart + options.flips > 0;
   if (found.weak_counterexample) {
-    return "  only under RC11: on sequentially consistent memory every run keeps the guarantee\n";
+    return fmt::format(
+        "  only under {}: on sequentially consistent memory every run keeps the guarantee\n",
+        to_string(memory));
   }
   return fmt::format(
-      "  under RC11: {}{}{}\n", counted(*found.executions, "execution"),
+      "  under {}: {}{}{}\n", to_string(memory), counted(*found.executions, "execution"),
       faults ? ", without faults" : "",
       experiment.program().invariants.empty() ? "" : "; invariants in one order of each");
 }
@@ -125,7 +136,9 @@ std::string weak_step_text(const engine::Experiment& experiment, const History& 
   }
   const bool reads = step.access.op != Op::write && step.access.op != Op::flush;
   std::string remark;
-  if (entry.stale) {
+  if (entry.early) {
+    remark = fmt::format("; early: a store that p{} makes below", *entry.writer);
+  } else if (entry.stale) {
     remark = !reads         ? "; takes effect before a store above"
              : entry.writer ? fmt::format("; stale: an older store of p{}", *entry.writer)
                             : "; stale: the initial value";
@@ -135,13 +148,17 @@ std::string weak_step_text(const engine::Experiment& experiment, const History& 
                      kOrders[static_cast<unsigned>(step.access.order)], remark);
 }
 
-engine::Trace weak_trace(const engine::Experiment& experiment, const WeakRun& weak) {
+engine::Trace weak_trace(const engine::Experiment& experiment, const WeakRun& weak,
+                         MemoryModel memory) {
   const Verdict verdict = weak.failure != engine::Failure::none ? Verdict::violation
                           : weak.reason.empty()                 ? Verdict::ok
                                                                 : Verdict::unknown;
   engine::Trace trace{
       .script = {.choices = weak.path, .verdict = verdict, .reason = weak.reason},
       .arguments = replay::arguments_to_replay(experiment, experiment.options().seed)};
+  if (!experiment.options().memory) {
+    trace.arguments.insert(trace.arguments.end(), {"--memory", to_string(memory)});
+  }
   trace.run.history = weak.history;
   trace.run.failure = weak.failure;
   trace.run.finding = experiment.program().property->judge(weak.history, {});
@@ -179,7 +196,7 @@ Json playback_json(const engine::Experiment& experiment, const Playback& playbac
 }
 
 Json figures_of(const engine::Experiment& experiment, const Exploration& found,
-                const Playback& playback) {
+                const Playback& playback, MemoryModel memory) {
   const std::vector<Function> functions = experiment.program().property->functions();
   const bool measured = !found.worst_by_function.empty();
   Json worst = Json::object();
@@ -200,7 +217,7 @@ Json figures_of(const engine::Experiment& experiment, const Exploration& found,
           {"step_bound", or_null(experiment.program().step_bound)},
           {"worst", worst},
           {"max_recovery_steps", measured ? or_null(found.worst_recovery.accesses) : Json()},
-          {"memory", found.executions ? "rc11" : "sc"},
+          {"memory", to_string(found.executions ? memory : MemoryModel::sc)},
           {"orderings_ignored", found.weak_orders && !found.executions},
           {"executions", or_null(found.executions)},
           {"merges", found.merges},
@@ -213,20 +230,26 @@ Json figures_of(const engine::Experiment& experiment, const Exploration& found,
 
 }  // namespace
 
+ExperimentSearch::ExperimentSearch(const engine::Experiment& experiment,
+                                   const states::SearchOptions& options)
+    : experiment_(experiment), options_(options) {
+  options_.memory = memory_of(experiment, options);
+}
+
 engine::Outcome ExperimentSearch::explore(const Budget& budget, const engine::Needs& needs) {
   Exploration found = states::explore(experiment_, budget, options_);
   // Waiting for ever would look blocked when it is played.
   if (found.waits) found.cycle = {};
   Playback playback = states::play_back(experiment_, found, needs);
 
-  engine::Outcome outcome{
-      .title = experiment_.name() + " explored",
-      .verdict = found.verdict,
-      .reason = found.reason,
-      .failure = to_string(found.failure),
-      .assumptions = assumptions_of(found),
-      .figures = figures_of(experiment_, found, playback),
-      .summary = scope_line(experiment_) + effort_line(found) + orderings_line(experiment_, found)};
+  engine::Outcome outcome{.title = experiment_.name() + " explored",
+                          .verdict = found.verdict,
+                          .reason = found.reason,
+                          .failure = to_string(found.failure),
+                          .assumptions = assumptions_of(found),
+                          .figures = figures_of(experiment_, found, playback, options_.memory),
+                          .summary = scope_line(experiment_) + effort_line(found) +
+                                     orderings_line(experiment_, found, options_.memory)};
   const std::string& broken = experiment_.program().timing.broken_assumption;
   if (!broken.empty()) outcome.notes.push_back("the timing assumption was broken: " + broken);
   if (found.verdict != Verdict::violation) {
@@ -236,21 +259,22 @@ engine::Outcome ExperimentSearch::explore(const Budget& budget, const engine::Ne
     outcome.summary += worst_line(experiment_, found) + progress_line(found.progress);
   }
   outcome.summary += playback_line(experiment_, playback);
-  outcome.trace = found.weak_counterexample ? weak_trace(experiment_, *found.weak_counterexample)
-                                            : std::move(playback.trace);
+  outcome.trace = found.weak_counterexample
+                      ? weak_trace(experiment_, *found.weak_counterexample, options_.memory)
+                      : std::move(playback.trace);
   return outcome;
 }
 
 engine::Outcome ExperimentSearch::follow(const engine::Choices& choices) {
-  const WeakRun weak = states::follow_execution(experiment_, choices);
-  engine::Trace trace = weak_trace(experiment_, weak);
-  return {.title =
-              fmt::format("{} replayed under {}", experiment_.name(), to_string(MemoryModel::rc11)),
-          .verdict = trace.script.verdict,
-          .reason = weak.reason.empty() ? "this execution does not fail" : weak.reason,
-          .failure = to_string(weak.failure),
-          .figures = {{"scenario", experiment_.name()}, {"memory", to_string(MemoryModel::rc11)}},
-          .trace = std::move(trace)};
+  const WeakRun weak = states::follow_execution(experiment_, options_.memory, choices);
+  engine::Trace trace = weak_trace(experiment_, weak, options_.memory);
+  return {
+      .title = fmt::format("{} replayed under {}", experiment_.name(), to_string(options_.memory)),
+      .verdict = trace.script.verdict,
+      .reason = weak.reason.empty() ? "this execution does not fail" : weak.reason,
+      .failure = to_string(weak.failure),
+      .figures = {{"scenario", experiment_.name()}, {"memory", to_string(options_.memory)}},
+      .trace = std::move(trace)};
 }
 
 }  // namespace holdfast::sim::detail::verbs

@@ -9,8 +9,7 @@ namespace holdfast::sim::detail::verbs {
 class ExperimentSearch final : public engine::Search {
  public:
   /// `experiment` must outlive it.
-  ExperimentSearch(const engine::Experiment& experiment, const states::SearchOptions& options)
-      : experiment_(experiment), options_(options) {}
+  ExperimentSearch(const engine::Experiment& experiment, const states::SearchOptions& options);
 
   engine::Outcome explore(const Budget& budget, const engine::Needs& needs) override;
   engine::Outcome follow(const engine::Choices& choices) override;

@@ -33,8 +33,9 @@ struct Action {
     update,  ///< Is answered with the old value. It is only a load if `guard` does not admit that.
     fence,
     choose,  ///< Is answered with each number below `operand` in turn.
-    spawn,   ///< Is answered with the number of the new thread.
+    spawn,   ///< Is answered with the new thread's number. It is equal to the thread `operand` - 1.
     join,    ///< Waits until the thread `operand` has finished.
+    expire,  ///< Never asked for: the time that the thread waits has run out.
     finish,  ///< The thread has ended.
     cut,     ///< The thread cannot be followed further. The others go on, but no `ok` can result.
     fail,    ///< The execution is a counterexample.
@@ -45,13 +46,26 @@ struct Action {
   Order failure_order = Order::sequential;  ///< Of an update that `guard` does not admit.
   /// The load or update waits for a value that `guard` admits, as taking a lock does.
   bool blocks = false;
-  /// The access is the search's own: it never makes one thread happen before another.
+  /// The update may also be only a load, of a value that `guard` admits.
+  bool weak = false;
+  /// The access is the search's own: it never makes one thread happen before another. Such a
+  /// `choose` may be part of an idle turn, with the answer 0. Such a `join` takes effect only with
+  /// the first join after it that is not silent.
   bool silent = false;
   /// The write takes or gives back a lock, and so may be part of an idle turn.
   bool locking = false;
+  /// Nothing depends on which update of this kind comes first, so one order of them is enough.
+  bool any_order = false;
+  /// The thread is `cut` because the user bounded its loop.
+  bool bounded = false;
   /// If not 0, the thread's last `idle_turn` actions have brought it back to the state that it was
   /// in before them, and have changed no value. It then waits for a new store instead of spinning.
   std::uint16_t idle_turn = 0;
+  /// The same for a turn that did change values; see undone_turns.hpp.
+  std::uint16_t writing_turn = 0;
+  /// If not 0, the thread can come to this state without some of its last `detour` actions, which
+  /// changed no value.
+  std::uint16_t detour = 0;
 
   std::uint32_t location = kNoLocation;
   Value initial = 0;  ///< What the location holds before its first store.

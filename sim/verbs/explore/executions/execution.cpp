@@ -4,6 +4,13 @@ namespace holdfast::sim::detail::executions {
 
 using Kind = Action::Kind;
 
+namespace {
+
+/// The index of a promise that is not kept yet, which lies in no clock.
+constexpr std::int16_t kOwed = 0x7FFF;
+
+}  // namespace
+
 Execution::Execution(MemoryModel model, unsigned threads) : model_(model), events_(64) {
   for (; threads_ < threads; ++threads_) append(threads_, kInitial, Kind::finish);
 }
@@ -34,11 +41,25 @@ std::int32_t Execution::oldest_visible(unsigned thread, const Location& location
   return oldest;
 }
 
-const Event& Execution::add(unsigned thread, const Action& action, std::int32_t choice) {
-  // With room for a spawn's two events, no reference is lost below.
+/// With room for a spawn's two events, no reference is lost while one is added.
+void Execution::make_room() {
   if (static_cast<std::size_t>(size_) + 2 > events_.size()) events_.resize(2 * events_.size());
+}
+
+const Event& Execution::add(unsigned thread, const Action& action, std::int32_t choice) {
+  make_room();
   const EventId id = size_;
   Event& event = append(thread, by_thread_[thread].back(), action.kind);
+  if (choice < kKeeps) {
+    const std::vector<EventId>& order = locations_[action.location].order;
+    keep(event, action, order[static_cast<std::size_t>(kKeeps - choice)]);
+    return event;
+  }
+  if (action.weak && choice >= kFailsWeakly) {
+    event.kind = Kind::load;
+    event.failed_weakly = true;
+    choice -= kFailsWeakly;
+  }
   switch (action.kind) {
     case Kind::load:
     case Kind::update:
@@ -59,18 +80,11 @@ const Event& Execution::add(unsigned thread, const Action& action, std::int32_t 
       break;
     case Kind::spawn:
       event.answer = threads_;
-      append(threads_++, id, Kind::finish);
+      append(threads_++, id, Kind::finish).answer = action.operand;
       break;
-    case Kind::join: {
-      const Event& end = last_of(static_cast<unsigned>(action.operand));
-      // A thread's end is no event, so the count one past its events stands for it.
-      for (Clock Event::*clock : {&Event::before, &Event::causes}) {
-        (event.*clock).join(end.*clock);
-        (event.*clock).counts[end.thread] = static_cast<std::int16_t>(end.index + 2);
-      }
-      event.answer = action.operand;
+    case Kind::join:
+      add_join(event, action);
       break;
-    }
     default:
       break;
   }
@@ -85,10 +99,69 @@ const Event& Execution::add(unsigned thread, const Action& action, std::int32_t 
   return event;
 }
 
+void Execution::promise(unsigned thread, std::uint32_t location, std::int32_t after, Kind kind,
+                        Value value) {
+  make_room();
+  Event& event = append(thread, by_thread_[thread].back(), kind);
+  by_thread_[thread].pop_back();
+  event.promised = event.writes = true;
+  event.index = kOwed;
+  event.location = location;
+  event.written = value;
+  event.causes = last_of(thread).causes;
+  event.message = (*this)[event.last_fence].before;
+  Location& place = locations_[location];
+  if (kind == Kind::update) {
+    event.reads = true;
+    event.source = place.order[static_cast<std::size_t>(after)];
+    event.answer = value_of(place, event.source);
+    event.causes.join((*this)[event.source].causes);
+  }
+  insert_write(place, after);
+  place.accesses.push_back(size_ - 1);
+  promises_.push_back(size_ - 1);
+  ++owed_;
+}
+
+bool Execution::can_keep(unsigned thread, const Action& action, const Event& promise) const {
+  if (promise.partner != kInitial || promise.thread != thread || promise.kind != action.kind ||
+      promise.location != action.location || releases(effective(action, action.order)) ||
+      promise.last_fence != last_of(thread).last_fence) {
+    return false;
+  }
+  const bool same = action.kind == Kind::store
+                        ? action.operand == promise.written
+                        : action.guard.admits(promise.answer) &&
+                              action.updated(promise.answer) == promise.written;
+  return same && oldest_visible(thread, locations_[action.location]) < promise.rank;
+}
+
+/// The promise keeps its place in the modification order, and its readers.
+void Execution::keep(Event& event, const Action& action, EventId promise) {
+  Event& promised = at(promise);
+  Location& location = locations_[action.location];
+  event.order = effective(action, action.order);
+  if (promised.reads) add_read(event, action, promised.rank - 1);
+  event.writes = true;
+  event.written = promised.written;
+  event.latest = promise == location.order.back();
+  event.location = action.location;
+  event.partner = promise;
+  promised.partner = size_ - 1;
+  promised.index = event.index;
+  location.accesses.push_back(size_ - 1);
+  --owed_;
+}
+
 void Execution::truncate(EventId size) {
   while (size_ > size) {
     const Event& event = (*this)[--size_];
-    by_thread_[event.thread].pop_back();
+    if (event.promised) {
+      promises_.pop_back();
+      --owed_;
+    } else {
+      by_thread_[event.thread].pop_back();
+    }
     if (event.index == 0) --threads_;
     if (is_sequential(event)) {
       sequential_[event.thread].pop_back();
@@ -98,6 +171,12 @@ void Execution::truncate(EventId size) {
     Location& location = locations_[event.location];
     location.accesses.pop_back();
     if (!event.writes) continue;
+    if (event.partner != kInitial) {
+      at(event.partner).partner = kInitial;
+      at(event.partner).index = kOwed;
+      ++owed_;
+      continue;
+    }
     location.writes.pop_back();
     location.order.erase(location.order.begin() + event.rank);
     rank_from(location, event.rank);
@@ -111,12 +190,13 @@ Event& Execution::append(unsigned thread, EventId previous, Kind kind) {
   const bool starts = by_thread_[thread].empty();
   event.kind = kind;
   event.order = Order::relaxed;
-  event.reads = event.writes = event.updated = false;
+  event.reads = event.writes = event.updated = event.silent = event.failed_weakly = event.promised =
+      false;
   event.latest = true;
   event.thread = static_cast<std::uint8_t>(thread);
   event.index = static_cast<std::int16_t>(by_thread_[thread].size());
   event.location = kNoLocation;
-  event.source = kInitial;
+  event.source = event.partner = kInitial;
   event.last_fence = starts ? kInitial : last.last_fence;
   event.answer = event.written = 0;
   event.before = last.before;
@@ -139,7 +219,7 @@ void Execution::add_read(Event& event, const Action& action, std::int32_t rank) 
   event.source = location.order[static_cast<std::size_t>(rank)];
   event.latest = event.source == location.order.back();
   event.answer = value_of(location, event.source);
-  event.writes = action.kind == Kind::update && action.guard.admits(event.answer);
+  event.writes = event.kind == Kind::update && action.guard.admits(event.answer);
   if (event.writes) event.written = action.updated(event.answer);
   const bool failed = action.kind == Kind::update && !event.writes;
   event.order = effective(action, failed ? action.failure_order : action.order);
@@ -152,14 +232,11 @@ void Execution::add_read(Event& event, const Action& action, std::int32_t rank) 
 
 void Execution::add_write(Event& event, const Action& action, std::int32_t after) {
   Location& location = locations_[action.location];
-  const EventId id = size_ - 1;
   event.writes = true;
   event.latest = static_cast<std::size_t>(after) == location.writes.size();
-  if (releases(event.order)) {
-    event.message = event.before;
-  } else {
-    // It continues the release sequence of the thread's last fence, and of its last release here.
-    event.message = (*this)[event.last_fence].before;
+  event.message = releases(event.order) ? event.before : (*this)[event.last_fence].before;
+  if (!releases(event.order) && model_ == MemoryModel::rc11) {
+    // Until C++20, it continued the release sequence of the thread's last release here.
     // NOLINTNEXTLINE(modernize-loop-convert): Clang 14 cannot parse a reverse view.
     for (auto earlier = location.writes.rbegin(); earlier != location.writes.rend(); ++earlier) {
       const Event& write = (*this)[*earlier];
@@ -169,6 +246,13 @@ void Execution::add_write(Event& event, const Action& action, std::int32_t after
       break;
     }
   }
+  insert_write(location, after);
+}
+
+/// Of the newest event.
+void Execution::insert_write(Location& location, std::int32_t after) {
+  const EventId id = size_ - 1;
+  Event& event = at(id);
   if (event.reads) {
     event.message.join((*this)[event.source].message);
     set_updated(location, event.source, true);
@@ -181,6 +265,22 @@ void Execution::add_write(Event& event, const Action& action, std::int32_t after
 void Execution::add_fence(Event& event) {
   if (acquires(event.order)) event.before.join(event.acquirable);
   if (releases(event.order)) event.last_fence = size_ - 1;
+}
+
+void Execution::add_join(Event& event, const Action& action) {
+  const auto pass_end = [&](Value thread, Clock Event::*clock) {
+    const Event& end = last_of(static_cast<unsigned>(thread));
+    (event.*clock).join(end.*clock);
+    // A thread's end is no event, so the count one past its events stands for it.
+    (event.*clock).counts[end.thread] = static_cast<std::int16_t>(end.index + 2);
+  };
+  event.answer = action.operand;
+  event.silent = action.silent;
+  pass_end(event.answer, &Event::causes);
+  if (event.silent) return;
+  auto join = by_thread_[event.thread].rbegin();
+  do pass_end((*this)[*join].answer, &Event::before);
+  while ((*this)[*++join].silent);
 }
 
 void Execution::set_updated(Location& location, EventId write, bool updated) {

@@ -1,17 +1,20 @@
 /// An execution as a graph that grows and shrinks at one end, under RC11 (Lahav, Vafeiadis, Kang,
-/// Hur and Dreyer, "Repairing Sequential Consistency in C/C++11") or sequential consistency.
+/// Hur and Dreyer, "Repairing Sequential Consistency in C/C++11"), the same axioms with the release
+/// sequences of C++20, or sequential consistency.
 ///
-/// A read is added after the write that it reads, so no value comes out of thin air. Coherence and
-/// the atomicity of updates hold by the choices offered; sc_order.hpp checks the last axiom.
+/// A read is added after the write that it reads, or after a *promise* that stands for that write
+/// until its thread keeps it; see load_buffering.hpp. Coherence and the atomicity of updates hold
+/// by the choices offered; sc_order.hpp checks the last axiom.
 #pragma once
 
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "sim/engine/scenario/options.hpp"
-#include "sim/verbs/explore/executions/action.hpp"
+#include "sim/verbs/explore/executions/path.hpp"
 
 namespace holdfast::sim::detail::executions {
 
@@ -41,13 +44,18 @@ struct Event {
   bool writes = false;
   bool latest = true;    ///< When it was added, it read or became the last write of its location.
   bool updated = false;  ///< An update read this write, and follows it at once.
+  bool silent = false;
+  bool failed_weakly = false;  ///< It is the load that a weak update became.
+  bool promised = false;       ///< It is a promise, and is in no thread's list of events.
   std::uint8_t thread = 0;
-  std::int16_t index = 0;  ///< Its position in its thread.
+  std::int16_t index = 0;  ///< Its position in its thread; for a promise, that of its `partner`.
   std::uint32_t location = kNoLocation;
   EventId source = kInitial;      ///< The write that it read.
   EventId last_fence = kInitial;  ///< The thread's last release fence so far.
+  EventId partner = kInitial;     ///< Joins a promise and the write that keeps it.
   std::int32_t rank = 0;  ///< Of a write: its position in the location's modification order.
-  Value answer = 0;       ///< The value read, the number chosen, or the thread spawned.
+  /// The value read, the number chosen, or the thread spawned. At a start, the spawn's `operand`.
+  Value answer = 0;
   Value written = 0;
 
   Clock before;      ///< What happens before it, itself included.
@@ -66,6 +74,8 @@ class Execution {
     std::vector<EventId> order{kInitial};  ///< The writes, in modification order.
     std::vector<EventId> accesses;         ///< In the order of adding.
     std::vector<EventId> writes;           ///< In the order of adding.
+
+    std::int32_t last_rank() const { return static_cast<std::int32_t>(writes.size()); }
   };
 
   /// Starts with `threads` threads, each with the event that marks its start.
@@ -90,7 +100,9 @@ class Execution {
   }
   /// The rank of the write that an access made, or else read.
   std::int32_t rank_of(const Event& access) const {
-    return access.writes ? access.rank : (*this)[access.source].rank;
+    if (!access.writes) return (*this)[access.source].rank;
+    return access.promised || access.partner == kInitial ? access.rank
+                                                         : (*this)[access.partner].rank;
   }
   /// Whether the event takes part in the one total order of `seq_cst`.
   bool is_sequential(const Event& event) const;
@@ -104,9 +116,21 @@ class Execution {
   /// The rank of the oldest write that the thread may still read, or write after.
   std::int32_t oldest_visible(unsigned thread, const Location& location) const;
 
-  /// `choice` is the rank of the write that a read reads or that a store follows, or the answer to
-  /// `choose`. A `spawn` also adds the start of its thread.
+  /// `choice` is the rank of the write that a read reads or that a store follows, the answer to
+  /// `choose`, or one of path.hpp. A `spawn` also adds the start of its thread.
   const Event& add(unsigned thread, const Action& action, std::int32_t choice);
+
+  /// The thread is to write `value` next after the write of rank `after`, which an update reads.
+  void promise(unsigned thread, std::uint32_t location, std::int32_t after, Action::Kind kind,
+               Value value);
+  const std::vector<EventId>& promises() const { return promises_; }
+  unsigned promises_owed() const { return owed_; }
+  bool can_keep(unsigned thread, const Action& action, const Event& promise) const;
+  /// Replaces what happens before an event, and gives what that was.
+  Clock exchange_before(EventId id, const Clock& clock) {
+    return std::exchange(at(id).before, clock);
+  }
+
   /// Removes the events from `size` on.
   void truncate(EventId size);
 
@@ -115,7 +139,11 @@ class Execution {
   Event& append(unsigned thread, EventId previous, Action::Kind kind);
   void add_read(Event& event, const Action& action, std::int32_t rank);
   void add_write(Event& event, const Action& action, std::int32_t after);
+  void keep(Event& event, const Action& action, EventId promise);
+  void insert_write(Location& location, std::int32_t after);
   void add_fence(Event& event);
+  void add_join(Event& event, const Action& action);
+  void make_room();
   Order effective(const Action& action, Order order) const;
   void set_updated(Location& location, EventId write, bool updated);
   void rank_from(const Location& location, std::int32_t first);
@@ -128,6 +156,8 @@ class Execution {
   std::array<std::vector<EventId>, kMaxThreads> by_thread_;
   std::array<std::vector<EventId>, kMaxThreads> sequential_;
   std::vector<Location> locations_;
+  std::vector<EventId> promises_;
+  unsigned owed_ = 0;
 };
 
 }  // namespace holdfast::sim::detail::executions

@@ -54,7 +54,10 @@ struct Pool::Shared {
   std::size_t claim_count;
   alignas(64) std::atomic<std::uint64_t> executions;
   std::atomic<std::uint64_t> dead_ends;
+  std::atomic<std::uint64_t> bounded;
+  std::atomic<std::uint64_t> samples;
   StoredPath counterexample;
+  StoredPath endless;
   StoredPath cut;
   std::array<std::int32_t, kStackChoices> stack;  // Each path, and then its length.
   std::array<std::uint64_t, kClaims> claims;      // Hashes, by open addressing.
@@ -92,6 +95,10 @@ void Pool::offer(const Path& path) {
 void Pool::offer_once(const Path& path) {
   std::uint64_t hash = 0;
   for (const std::int32_t choice : path) hash = mix(hash, static_cast<std::uint32_t>(choice));
+  offer_once(path, hash);
+}
+
+void Pool::offer_once(const Path& path, std::uint64_t hash) {
   const std::lock_guard lock(shared_->lock);
   if (stopped()) return;
   std::size_t slot = hash % kClaims;
@@ -137,19 +144,28 @@ void Pool::note_cut(const Path& path) {
   if (!shared_->cut.present) shared_->cut.set(path);
 }
 
+void Pool::note_endless(const Path& path) {
+  const std::lock_guard lock(shared_->lock);
+  if (!shared_->endless.present) shared_->endless.set(path);
+}
+
 bool Pool::has_cut() const {
   const std::lock_guard lock(shared_->lock);
-  return shared_->cut.present;
+  return shared_->cut.present || shared_->endless.present;
 }
 
 Counts Pool::add(const Counts& counts) {
-  return {shared_->executions += counts.executions, shared_->dead_ends += counts.dead_ends};
+  return {shared_->executions += counts.executions, shared_->dead_ends += counts.dead_ends,
+          shared_->bounded += counts.bounded, shared_->samples += counts.samples};
 }
 
 Result Pool::result() const {
-  Result result{.end = shared_->end, .counts = {shared_->executions, shared_->dead_ends}};
+  Result result{
+      .end = shared_->end,
+      .counts = {shared_->executions, shared_->dead_ends, shared_->bounded, shared_->samples}};
   result.counterexample = shared_->counterexample.get();
   if (shared_->cut.present) result.cut = shared_->cut.get();
+  if (shared_->endless.present) result.endless = shared_->endless.get();
   return result;
 }
 

@@ -20,8 +20,9 @@ class Pool {
   /// Whether a job waits for work, and there is room to give it some.
   bool is_hungry() const;
   void offer(const Path& path);
-  /// Ignores a path that was offered in this way before.
+  /// Ignores a path that was offered in this way before, or else one with the same `hash`.
   void offer_once(const Path& path);
+  void offer_once(const Path& path, std::uint64_t hash);
 
   enum class Take : std::uint8_t { work, later, over };
   /// After `work`, the job calls `finish`. `waiting` is the job's own record of being counted idle.
@@ -32,6 +33,8 @@ class Pool {
   void stop(Result::End end, const Path& counterexample = {});
   bool stopped() const;
   void note_cut(const Path& path);
+  void note_endless(const Path& path);
+  /// Whether either was noted.
   bool has_cut() const;
 
   /// Gives the new totals.

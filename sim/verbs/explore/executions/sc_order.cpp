@@ -14,7 +14,7 @@ bool is_fence(const Event& event) { return event.kind == Action::Kind::fence; }
 
 bool ScOrder::holds() {
   const Event& newest = execution_[execution_.size() - 1];
-  if (newest.latest) return true;
+  if (newest.latest && newest.partner == kInitial) return true;
   if (execution_.is_sequential(newest)) {
     close_after(newest, false);
     if (reached(newest)) return false;

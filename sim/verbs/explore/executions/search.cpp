@@ -18,15 +18,19 @@ using MakeThreads = std::function<std::shared_ptr<Threads>()>;
 /// A search that ends sooner stays with one job, and so always gives the same counterexample.
 constexpr double kSecondsAlone = 0.05;
 constexpr unsigned kPathsBetweenPolls = 64;
+/// What the first job gives to random executions, each time that the search has grown twice as old.
+constexpr double kShareOfSamples = 0.05;
+constexpr double kSecondsToEstimate = 0.1;
 
 /// The calling thread is the first job, and also watches the budgets and starts the others.
 class Search {
  public:
-  Search(const MakeThreads& make, const Budget& budget, const SearchOptions& options)
+  Search(const MakeThreads& make, const Budget& budget, const SearchOptions& options,
+         unsigned undone_turns)
       : make_(make),
         budget_(budget),
         options_(options),
-        deadline_(budget.seconds),
+        undone_turns_(undone_turns),
         jobs_([this](unsigned job) { work(job == 0); },
               [this] { pool_.stop(Result::End::lost_job); },
               options.fork ? Jobs::Kind::processes : Jobs::Kind::threads) {}
@@ -35,7 +39,7 @@ class Search {
     jobs_.run(1);
     Result result = pool_.result();
     result.why_ended = why_ended(result.end);
-    result.seconds = deadline_.elapsed();
+    result.estimate = estimate_;
     return result;
   }
 
@@ -57,25 +61,68 @@ class Search {
 
   void work(bool leads) {
     const std::shared_ptr<Threads> program = make_();
-    Walker walker(*program, options_.model);
-    const std::function<void(const Counts&)> poll = [this, leads](const Counts& counts) {
+    Walker walker(*program, options_.model, &pool_, {undone_turns_, options_.most_undone_turns});
+    if (options_.samples != 0) return only_sample(walker);
+    const std::function<void(const Counts&)> poll = [&](const Counts& counts) {
       const Counts total = pool_.add(counts);
       if (budget_.executions != 0 && total.executions >= budget_.executions) {
         pool_.stop(Result::End::out_of_executions);
       }
-      if (leads) supervise(total);
+      if (!leads) return;
+      supervise(total);
+      if (deadline_.elapsed() >= next_samples_ && mix_in_samples(*program))
+        walker.forget_snapshots();
     };
     Path prefix;
     bool waiting = false;
     for (Pool::Take take{}; (take = pool_.take(prefix, waiting)) != Pool::Take::over;) {
       if (take == Pool::Take::work) {
-        walker.walk(prefix, pool_, budget_.executions != 0 ? 1 : kPathsBetweenPolls, poll);
+        walker.walk(prefix, budget_.executions != 0 ? 1 : kPathsBetweenPolls, poll);
         pool_.finish();
       } else {
         std::this_thread::sleep_for(std::chrono::microseconds(200));
         if (leads) supervise(pool_.add({}));
       }
     }
+    const Result::End end = pool_.result().end;
+    if (leads && (end == Result::End::stopped || end == Result::End::out_of_executions)) {
+      estimate_size(*program);
+    }
+  }
+
+  void only_sample(Walker& walker) {
+    while (!pool_.stopped()) {
+      const Counts total = pool_.add(walker.sample(random_));
+      if (total.samples == options_.samples) pool_.stop(Result::End::sampled);
+      supervise(total);
+    }
+  }
+
+  /// A depth-first walk comes last to a fault that lies early in the program. False if none ran.
+  bool mix_in_samples(Threads& program) {
+    if (pool_.stopped()) return false;
+    const double now = deadline_.elapsed();
+    next_samples_ = 2 * now;
+    Walker walker(program, options_.model, &pool_);
+    do pool_.add(walker.sample(random_));
+    while (deadline_.elapsed() < now * (1 + kShareOfSamples) && !pool_.stopped() && !must_stop());
+    return true;
+  }
+
+  void estimate_size(Threads& program) {
+    const Counts seen = pool_.add({});
+    const double end = deadline_.elapsed() + kSecondsToEstimate;
+    Walker walker(program, options_.model, nullptr, {undone_turns_, undone_turns_});
+    double paths = 0;
+    double probes = 0;
+    for (; deadline_.elapsed() < end; ++probes) {
+      paths +=
+          walker.probe(random_, [&] { return deadline_.elapsed() < end + kSecondsToEstimate; });
+    }
+    // Few probes end in a complete execution, so the share of those is the search's own.
+    const auto executions = static_cast<double>(seen.executions);
+    const double ends = executions + static_cast<double>(seen.dead_ends + seen.bounded);
+    if (paths > 0 && ends > 0) estimate_ = std::max(paths / probes * executions / ends, executions);
   }
 
   void supervise(const Counts& total) {
@@ -83,13 +130,16 @@ class Search {
     const double now = deadline_.elapsed();
     if (now < next_check_) return;
     next_check_ = now + kSecondsAlone;
-    if (progress_.due()) progress_.show(counted(total.executions, "execution"));
+    if (progress_.due()) {
+      progress_.show(
+          counted(options_.samples != 0 ? total.samples : total.executions, "execution"));
+    }
     if (budget_.bytes != 0 && bytes() > budget_.bytes) pool_.stop(Result::End::out_of_memory);
     if (!pool_.has_cut()) uncut_until_ = now;
     if (options_.seconds_after_cut > 0 && now - uncut_until_ > options_.seconds_after_cut) {
       pool_.stop(Result::End::after_cut);
     }
-    if (!pool_.stopped()) jobs_.grow(job_count(budget_.jobs));
+    if (!pool_.stopped() && options_.samples == 0) jobs_.grow(job_count(budget_.jobs));
   }
 
   std::size_t bytes() const {
@@ -101,22 +151,31 @@ class Search {
   const MakeThreads& make_;
   const Budget& budget_;
   const SearchOptions& options_;
-  const Deadline deadline_;
+  const unsigned undone_turns_;
+  const Deadline deadline_{0.0};
+  Random random_{options_.seed};
   Pool pool_;
   Jobs jobs_;
   ProgressLine progress_;
   double next_check_ = kSecondsAlone;
+  double next_samples_ = kSecondsAlone;
   double uncut_until_ = 0;
+  double estimate_ = 0;
 };
 
 }  // namespace
 
 Result search(const MakeThreads& make, const Budget& budget, const SearchOptions& options) {
-  return Search(make, budget, options).run();
+  const Deadline deadline(budget.seconds);
+  for (unsigned undone_turns = 1;; ++undone_turns) {
+    Result result = Search(make, budget, options, undone_turns).run();
+    result.seconds = deadline.elapsed();
+    if (result.end != Result::End::needs_turns) return result;
+  }
 }
 
 Replay replay(Threads& program, MemoryModel model, const Path& path) {
-  return Walker(program, model).replay(path);
+  return Walker(program, model, nullptr).replay(path);
 }
 
 }  // namespace holdfast::sim::detail::executions

@@ -1,4 +1,5 @@
-/// Visits every execution of a program under RC11 or sequential consistency, each exactly once.
+/// Visits every execution of a program under a memory model. Only one with load buffering can be
+/// visited more than once.
 ///
 /// As in Kokologiannakis et al., "Truly Stateless, Optimal Dynamic Partial Order Reduction", an
 /// execution is a graph, and memory grows only with its length. walker.hpp says how the search
@@ -15,6 +16,7 @@
 
 #include "sim/base/budget.hpp"
 #include "sim/verbs/explore/executions/execution.hpp"
+#include "sim/verbs/explore/executions/path.hpp"
 
 namespace holdfast::sim::detail::executions {
 
@@ -36,18 +38,21 @@ class Threads {
   /// blocked, or spins on values that are final. False makes the execution a counterexample.
   virtual bool accepts(const Execution& execution, std::uint32_t stuck) = 0;
 
+  /// Optional, and asked before `accepts`: which of the stuck threads is the first to reach a time
+  /// limit. The execution goes on with an `expire` event of that thread.
+  virtual std::optional<unsigned> first_to_expire(std::uint32_t /*stuck*/) { return {}; }
+
   /// Optional: remembers the present state under `depth`, in place of all saved at that depth or
   /// deeper. Without it, the search restarts and replays.
   virtual bool save(std::size_t /*depth*/) { return false; }
   virtual void restore(std::size_t /*depth*/) {}
 };
 
-/// The choices that lead to one execution.
-using Path = std::vector<std::int32_t>;
-
 struct Counts {
   std::uint64_t executions = 0;  ///< Complete ones.
   std::uint64_t dead_ends = 0;   ///< Partial ones, in which a read waited for a store in vain.
+  std::uint64_t bounded = 0;     ///< Partial ones, in which a loop reached the user's bound.
+  std::uint64_t samples = 0;     ///< Random ones, which the others do not include.
 };
 
 struct SearchOptions {
@@ -56,11 +61,18 @@ struct SearchOptions {
   double seconds_after_cut = 0;
   /// Further jobs are forked processes instead of threads, for a program that is global state.
   bool fork = false;
+  /// The most turns that are kept of a loop that undoes its stores; see undone_turns.hpp.
+  unsigned most_undone_turns = 3;
+  /// If not 0, only so many random executions are tried.
+  std::uint64_t samples = 0;
+  std::uint64_t seed = 1;
 };
 
 struct Result {
   enum class End : std::uint8_t {
-    exhausted,  ///< The search is complete, unless `cut` is set.
+    exhausted,    ///< The search is complete, unless it was cut or bounded.
+    sampled,      ///< See `samples`.
+    needs_turns,  ///< Only within `search`, which starts again.
     failed,
     out_of_executions,
     after_cut,  ///< See `seconds_after_cut`.
@@ -75,9 +87,13 @@ struct Result {
   Path counterexample;  ///< If it `failed`.
   /// An execution in which a thread was `cut`, or passed `kMaxEventsPerThread`.
   std::optional<Path> cut;
+  /// An execution that ends with a turn of a loop of which no number of turns was enough.
+  std::optional<Path> endless;
+  /// If a limit ended it: roughly how many executions there are in all, or 0.
+  double estimate = 0;
   double seconds = 0;
 
-  bool complete() const { return end == End::exhausted && !cut; }
+  bool complete() const { return end == End::exhausted && !cut && !endless && counts.bounded == 0; }
 };
 
 /// `make` is called once in each job. What a program throws is thrown on.

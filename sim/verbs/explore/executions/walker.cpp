@@ -3,33 +3,25 @@
 #include <algorithm>
 #include <utility>
 
+#include "sim/verbs/explore/executions/equal_threads.hpp"
+
 namespace holdfast::sim::detail::executions {
-namespace {
 
 using ActionKind = Action::Kind;
 
-/// A spin whose turn is longer than this is not recognised as endless.
-constexpr unsigned kLongestFinalSpin = 4096;
+Walker::Walker(Threads& program, MemoryModel model, Pool* pool, TurnLimit turns)
+    : program_(program), execution_(model, program.restart()), pool_(pool), turn_limit_(turns) {}
 
-std::int32_t last_rank(const Execution::Location& location) {
-  return static_cast<std::int32_t>(location.writes.size());
-}
-
-}  // namespace
-
-Walker::Walker(Threads& program, MemoryModel model)
-    : program_(program), execution_(model, program.restart()) {}
-
-void Walker::walk(const Path& prefix, Pool& pool, unsigned poll_every,
+void Walker::walk(const Path& prefix, unsigned poll_every,
                   const std::function<void(const Counts&)>& poll) {
-  pool_ = &pool;
+  Pool& pool = *pool_;
   start();
   Outcome outcome = follow(prefix, true);
   bool exhausted = false;
   for (unsigned paths = 1; !exhausted; ++paths) {
-    if (outcome == Outcome::goes_on) outcome = descend();
+    while (outcome == Outcome::goes_on) outcome = descend();
     if (outcome == Outcome::failed) {
-      pool.stop(Result::End::failed, path_to(nodes_.size()));
+      pool.stop(Result::End::failed, spelled_out(std::min(failed_at_, nodes_.size())));
       break;
     }
     // A path that is cut may be very long, and must not keep the budgets waiting.
@@ -43,42 +35,109 @@ void Walker::walk(const Path& prefix, Pool& pool, unsigned poll_every,
   pool.add(std::exchange(counts_, {}));
 }
 
+void Walker::forget_snapshots() {
+  for (Node& node : nodes_) node.saved = false;
+  subject_depth_ = kNowhere;
+}
+
 Replay Walker::replay(const Path& path) {
+  replays_ = true;
+  postpones_ = false;
   Outcome outcome = follow(path, false);
+  if (outcome == Outcome::goes_on && nodes_.size() == opened_) outcome = postpone_rest();
   unsigned thread = 0;
-  const bool fits = nodes_.size() == path.size() && outcome != Outcome::abandoned &&
-                    (outcome == Outcome::failed || !pick(thread));
-  if (fits && outcome == Outcome::goes_on) outcome = judge_end();
-  return {execution_, fits, outcome == Outcome::failed};
+  if (outcome != Outcome::goes_on || pick(thread)) {
+    return {execution_, outcome == Outcome::failed, outcome == Outcome::failed};
+  }
+  outcome = judge_end();
+  const bool ends = outcome != Outcome::goes_on && (counts_.dead_ends == 0 || noted_cut_);
+  // A program that would go on where an opening ends is not the one that made it.
+  return {execution_, ends, outcome == Outcome::failed};
 }
 
 void Walker::start() {
   while (!nodes_.empty()) pop();
-  shared_ = 0;
+  execution_.truncate(first_event_);
+  undone_turns_.truncate();
+  opening_.clear();
+  shared_ = opened_ = 0;
+  reduces_ = true;
   bring_subject_to(0);
 }
 
 Walker::Outcome Walker::follow(const Path& path, bool prunes_last) {
   for (unsigned thread = 0; thread < execution_.threads(); ++thread) {
-    if (program_.next(thread).kind == ActionKind::fail) return Outcome::failed;
+    if (program_.next(thread).kind == ActionKind::fail) {
+      return path.empty() ? Outcome::failed : Outcome::abandoned;
+    }
   }
-  for (const std::int32_t choice : path) {
+  const std::optional<SplitPath> parts = split(path);
+  if (!parts) return Outcome::abandoned;
+  Outcome outcome = open(parts->opening, prunes_last && parts->choices.empty());
+  for (const std::int32_t& choice : parts->choices) {
     unsigned thread = 0;
-    if (!pick(thread)) return Outcome::abandoned;
-    // Whoever walked this way first has already postponed what these nodes call for.
-    Pool* const pool = std::exchange(pool_, nullptr);
-    Node& node = push(thread);
-    pool_ = pool;
-    const auto first = choices_.begin() + static_cast<std::ptrdiff_t>(node.first_choice);
-    const bool offered = choice == kPostpone
-                             ? node.action.reads()
-                             : std::find(first, choices_.end(), choice) != choices_.end();
-    if (!offered) return Outcome::abandoned;
-    choices_.resize(node.first_choice);
-    node.postponing = choice == kPostpone ? Postponing::done : Postponing::unneeded;
-    shared_ = nodes_.size();
-    const Outcome outcome = apply(choice, prunes_last && shared_ == path.size());
-    if (outcome != Outcome::goes_on) return outcome;
+    if (outcome != Outcome::goes_on || pick(thread) == expires(choice)) return Outcome::abandoned;
+    if (expires(choice)) thread = static_cast<unsigned>(kExpire - choice);
+    outcome = force(thread, choice, prunes_last && &choice == &parts->choices.back());
+  }
+  return outcome;
+}
+
+Walker::Outcome Walker::open(const Opening& opening, bool prunes_last) {
+  Outcome outcome = Outcome::goes_on;
+  reduces_ = opening.empty();
+  for (const OpeningStep& step : opening) {
+    if (outcome != Outcome::goes_on) return replays_ ? Outcome::abandoned : outcome;
+    if (step.thread >= execution_.threads() || !can_act(step.thread)) return Outcome::abandoned;
+    opening_.push_back(step);
+    if (step.promise) {
+      if (!make_promise(step)) return Outcome::abandoned;
+    } else {
+      ++opened_;
+      outcome = force(step.thread, step.choice, prunes_last && &step == &opening.back());
+    }
+  }
+  return outcome;
+}
+
+bool Walker::make_promise(const OpeningStep& step) {
+  const Action& read = program_.next(step.thread);
+  const auto& [thread, kind, value] = *step.promise;
+  if (!read.reads() || thread >= execution_.threads()) return false;
+  if (execution_.model() != MemoryModel::standard) return false;
+  const Execution::Location& location = execution_.prepare(read);
+  if (step.choice < 0 || step.choice > location.last_rank() ||
+      execution_.is_updated(location, location.order[static_cast<std::size_t>(step.choice)])) {
+    return false;
+  }
+  execution_.promise(thread, read.location, step.choice, kind, value);
+  return true;
+}
+
+/// Makes a node that has this choice and no other.
+Walker::Outcome Walker::force(unsigned thread, std::int32_t choice, bool prunes) {
+  if (expires(choice)) {
+    if (thread >= execution_.threads() || !program_.next(thread).reads()) return Outcome::abandoned;
+    shared_ = nodes_.size() + 1;
+    return expire(thread, execution_.size());
+  }
+  // Whoever walked this way first has already postponed what this node calls for.
+  const bool postponed = std::exchange(postpones_, false);
+  Node& node = push(thread);
+  postpones_ = postponed;
+  const auto first = choices_.begin() + static_cast<std::ptrdiff_t>(node.first_choice);
+  const bool offered = choice == kPostpone
+                           ? node.action.reads()
+                           : std::find(first, choices_.end(), choice) != choices_.end();
+  choices_.resize(node.first_choice);
+  node.postponing = choice == kPostpone ? Postponing::done : Postponing::unneeded;
+  shared_ = nodes_.size();
+  return offered ? apply(choice, prunes) : Outcome::abandoned;
+}
+
+Walker::Outcome Walker::postpone_rest() {
+  for (unsigned thread = 0; pick(thread);) {
+    if (force(thread, kPostpone, false) != Outcome::goes_on) return Outcome::abandoned;
   }
   return Outcome::goes_on;
 }
@@ -93,7 +152,8 @@ Walker::Outcome Walker::descend() {
     } else {
       choice = choices_.back();
       choices_.pop_back();
-      if (node.action.reads() || choices_.size() > node.first_choice) {
+      const bool returns = node.action.reads() || choices_.size() > node.first_choice;
+      if (returns && execution_.promises_owed() == 0) {
         node.saved = program_.save(nodes_.size() - 1);
       }
     }
@@ -141,7 +201,11 @@ bool Walker::pick(unsigned& thread) {
 
 bool Walker::can_act(unsigned thread) {
   const Action& action = program_.next(thread);
-  if (action.kind == ActionKind::finish || action.kind == ActionKind::cut) return false;
+  if (action.kind == ActionKind::finish || action.kind == ActionKind::cut ||
+      action.kind == ActionKind::fail) {
+    return false;
+  }
+  if (reduces_ && waits_for_equal(thread)) return false;
   if (execution_.events_of(thread).size() >= kMaxEventsPerThread) return false;
   if (action.kind == ActionKind::join) {
     return program_.next(static_cast<unsigned>(action.operand)).kind == ActionKind::finish;
@@ -149,6 +213,15 @@ bool Walker::can_act(unsigned thread) {
   if (waits_since_[thread] == kNotWaiting) return true;
   const std::vector<EventId>& writes = execution_.location(action.location).writes;
   return !writes.empty() && writes.back() >= waits_since_[thread];
+}
+
+bool Walker::waits_for_equal(unsigned thread) {
+  const std::size_t events = execution_.events_of(thread).size();
+  const std::optional<unsigned> equal = level_with(execution_, thread, events);
+  if (!equal || execution_.events_of(*equal).size() != events) return false;
+  const ActionKind kind = program_.next(thread).kind;
+  const std::uint32_t location = program_.next(thread).location;
+  return program_.next(*equal).kind == kind && program_.next(*equal).location == location;
 }
 
 Walker::Node& Walker::push(unsigned thread) {
@@ -167,6 +240,7 @@ Walker::Node& Walker::push(unsigned thread) {
       choices_.push_back(static_cast<std::int32_t>(way));
     }
   }
+  if (execution_.promises_owed() != 0) list_promises(node);
   return node;
 }
 
@@ -174,7 +248,8 @@ Walker::Node& Walker::push(unsigned thread) {
 void Walker::list_reads(Node& node) {
   const Action& action = node.action;
   const Execution::Location& location = execution_.prepare(action);
-  const std::int32_t latest = last_rank(location);
+  const std::int32_t latest = location.last_rank();
+  if (action.any_order) return choices_.push_back(latest);
   const std::size_t listed = choices_.size();
   bool could_write = false;
   for (auto rank = execution_.oldest_visible(node.thread, location); rank <= latest; ++rank) {
@@ -184,6 +259,7 @@ void Walker::list_reads(Node& node) {
     const bool writes = admitted && action.kind == ActionKind::update;
     if (action.blocks && !admitted) continue;
     could_write |= writes;
+    if (writes && action.weak) choices_.push_back(kFailsWeakly + rank);
     if (!writes || !execution_.is_updated(location, write)) choices_.push_back(rank);
   }
   if (could_write) postpone_rivals(node.thread, location);
@@ -193,7 +269,7 @@ void Walker::list_reads(Node& node) {
 
 void Walker::list_stores(const Node& node) {
   const Execution::Location& location = execution_.prepare(node.action);
-  const std::int32_t latest = last_rank(location);
+  const std::int32_t latest = location.last_rank();
   for (auto rank = execution_.oldest_visible(node.thread, location); rank <= latest; ++rank) {
     const EventId write = location.order[static_cast<std::size_t>(rank)];
     if (!execution_.is_updated(location, write)) choices_.push_back(rank);
@@ -201,20 +277,31 @@ void Walker::list_stores(const Node& node) {
   postpone_rivals(node.thread, location);
 }
 
+void Walker::list_promises(const Node& node) {
+  if (node.waited_since != kNotWaiting) return;
+  for (const EventId id : execution_.promises()) {
+    const Event& promise = execution_[id];
+    if (execution_.can_keep(node.thread, node.action, promise)) {
+      choices_.push_back(kKeeps - promise.rank);
+    }
+  }
+}
+
 /// The thread is about to write the location, and the reads that it does not depend on could have
 /// waited for that.
 void Walker::postpone_rivals(unsigned thread, const Execution::Location& location) {
-  if (pool_ == nullptr) return;
+  if (!postpones_) return;
   const Clock& causes = execution_.last_of(thread).causes;
   for (const EventId id : location.accesses) {
     const Event& access = execution_[id];
-    if (access.reads && !access.in(causes)) need_postponing(depth_of_[static_cast<unsigned>(id)]);
+    if (!access.reads || access.promised || access.in(causes)) continue;
+    need_postponing(depth_of_[static_cast<unsigned>(id)]);
   }
 }
 
 void Walker::need_postponing(std::size_t depth) {
   Node& node = nodes_[depth];
-  if (node.postponing != Postponing::unneeded) return;
+  if (node.postponing != Postponing::unneeded || node.action.any_order || depth < opened_) return;
   node.postponing = Postponing::needed;
   if (depth >= shared_) return;
   Path path = path_to(depth);
@@ -227,6 +314,8 @@ Walker::Outcome Walker::apply(std::int32_t choice, bool prunes) {
   Node& node = nodes_.back();
   node.choice = choice;
   execution_.truncate(node.size);
+  undone_turns_.truncate();
+  unscanned_ = std::min(unscanned_, node.size);
   if (subject_depth_ > depth) subject_depth_ = kNowhere;
   if (choice == kPostpone) {
     waits_since_[node.thread] = node.size;
@@ -243,14 +332,81 @@ Walker::Outcome Walker::apply(std::int32_t choice, bool prunes) {
   if (id >= depth_of_.size()) depth_of_.resize(2 * id + 1);
   depth_of_[id] = depth;
 
-  bring_subject_to(depth);
-  program_.resume(node.thread, execution_, node.size);
-  subject_depth_ = depth + 1;
-  if (has_failed(event)) return Outcome::failed;
-  const unsigned idle_turn = program_.next(node.thread).idle_turn;
-  if (!prunes || idle_turn == 0) return Outcome::goes_on;
-  await_new_store(node.thread, idle_turn);
-  return Outcome::abandoned;
+  if (prunes && reduces_ && !keeps_equals_in_order(execution_, event)) {
+    if (event.reads && event.latest) need_postponing(depth);
+    return Outcome::abandoned;
+  }
+
+  if (event.partner != kInitial && execution_.promises_owed() == 0 && !replays_) {
+    if (judge_kept_promises() == Outcome::failed) return Outcome::failed;
+  } else {
+    bring_subject_to(depth);
+    resume(node.thread, node.size);
+    subject_depth_ = depth + 1;
+    if (execution_.promises_owed() == 0 || replays_) {
+      if (has_failed(event)) return Outcome::failed;
+    } else if (has_broken_promise(node.thread)) {
+      return Outcome::abandoned;
+    }
+  }
+  const unsigned writing_turn = program_.next(node.thread).writing_turn;
+  const unsigned undone = writing_turn != 0 ? undone_turns_.add(node.thread, writing_turn) : 0;
+  if (!prunes) return Outcome::goes_on;
+  if (undone > turn_limit_.now) {
+    await_new_store(node.thread, writing_turn, true);
+    return Outcome::abandoned;
+  }
+  return is_needless(event) ? Outcome::abandoned : Outcome::goes_on;
+}
+
+bool Walker::is_needless(const Event& event) {
+  const Action& next = program_.next(event.thread);
+  const unsigned actions = next.idle_turn != 0 ? next.idle_turn : reduces_ ? next.detour : 0;
+  if (actions != 0) await_new_store(event.thread, actions, false);
+  return actions != 0;
+}
+
+/// While a promise is owed nothing counts as a failure, since it may never be kept. A race must not
+/// even stop its thread, which may be the one to keep it.
+void Walker::resume(unsigned thread, EventId id) {
+  if (execution_.promises_owed() == 0 || replays_) return program_.resume(thread, execution_, id);
+  Clock everything;
+  everything.counts.fill(kMaxEventsPerThread + 2);
+  const Clock before = execution_.exchange_before(id, everything);
+  program_.resume(thread, execution_, id);
+  execution_.exchange_before(id, before);
+}
+
+/// The last promise has just been kept, so the program runs again, and now its failures are real.
+Walker::Outcome Walker::judge_kept_promises() {
+  forget_snapshots();
+  unscanned_ = 0;
+  program_.restart();
+  for (std::size_t depth = 0; depth < nodes_.size(); ++depth) {
+    const Node& node = nodes_[depth];
+    if (node.choice == kPostpone) continue;
+    program_.resume(node.thread, execution_, node.size);
+    if (!has_failed(execution_[node.size])) continue;
+    failed_at_ = depth + 1;
+    return Outcome::failed;
+  }
+  subject_depth_ = nodes_.size();
+  return Outcome::goes_on;
+}
+
+/// If so the path ends, but with a later store any read since the promise might lead to keeping it.
+bool Walker::has_broken_promise(unsigned thread) {
+  const ActionKind kind = program_.next(thread).kind;
+  const bool ends = kind == ActionKind::finish || kind == ActionKind::fail;
+  const std::vector<EventId>& events = execution_.events_of(thread);
+  return std::any_of(execution_.promises().begin(), execution_.promises().end(), [&](EventId id) {
+    const Event& promise = execution_[id];
+    if (promise.thread != thread || promise.partner != kInitial) return false;
+    if (!ends && promise.last_fence == execution_.last_of(thread).last_fence) return false;
+    const auto since = events.end() - std::upper_bound(events.begin(), events.end(), id);
+    await_new_store(thread, static_cast<std::size_t>(since), true);
+    return true;
+  });
 }
 
 void Walker::bring_subject_to(std::size_t depth) {
@@ -264,7 +420,7 @@ void Walker::bring_subject_to(std::size_t depth) {
   }
   for (; from < depth; ++from) {
     const Node& node = nodes_[from];
-    if (node.choice != kPostpone) program_.resume(node.thread, execution_, node.size);
+    if (node.choice != kPostpone) resume(node.thread, node.size);
   }
   subject_depth_ = depth;
 }
@@ -275,85 +431,21 @@ bool Walker::has_failed(const Event& event) {
           program_.next(static_cast<unsigned>(event.answer)).kind == ActionKind::fail);
 }
 
-/// The same execution without the idle turn is visited elsewhere, so this path ends. But if the
-/// turn's last read saw the latest write, only a later one can get the thread further. A turn that
-/// took a lock must be able to wait at any of its reads, and above all before it takes the lock.
-void Walker::await_new_store(unsigned thread, unsigned idle_turn) {
+/// The same execution without these actions is visited elsewhere, so this path ends. But if their
+/// last read saw the latest write, only a later one can get the thread further. A turn that took a
+/// lock must be able to wait at any of its reads, and above all before it takes the lock.
+void Walker::await_new_store(unsigned thread, std::size_t actions, bool at_any_read) {
   const std::vector<EventId>& events = execution_.events_of(thread);
-  bool locked = false;
+  bool locked = at_any_read;
   bool last = true;
-  for (auto id = events.rbegin(); id != events.rbegin() + idle_turn; ++id) {
+  for (auto id = events.rbegin(); actions-- > 0; ++id) {
     const std::size_t depth = depth_of_[static_cast<unsigned>(*id)];
     const Event& event = execution_[*id];
     locked |= nodes_[depth].action.locking;
     if (!event.reads) continue;
-    if (locked || (last && event.latest)) need_postponing(depth);
+    if (locked || (last && event.latest && !event.failed_weakly)) need_postponing(depth);
     last = false;
   }
-}
-
-Walker::Outcome Walker::judge_end() {
-  std::uint32_t stuck = 0;
-  bool cut = false;
-  for (unsigned thread = 0; thread < execution_.threads(); ++thread) {
-    const ActionKind kind = program_.next(thread).kind;
-    if (kind == ActionKind::finish) continue;
-    stuck |= 1U << thread;
-    cut |= kind == ActionKind::cut || execution_.events_of(thread).size() >= kMaxEventsPerThread;
-  }
-  if (cut) {
-    if (pool_ != nullptr && !std::exchange(noted_cut_, true)) {
-      pool_->note_cut(path_to(nodes_.size()));
-    }
-    ++counts_.dead_ends;
-    return Outcome::abandoned;
-  }
-  for (unsigned thread = 0; thread < execution_.threads(); ++thread) {
-    if (waits_since_[thread] == kNotWaiting) continue;
-    const Fate fate = run_on_final_values(thread);
-    if (fate == Fate::failed) return Outcome::failed;
-    if (fate == Fate::stuck) continue;
-    ++counts_.dead_ends;
-    return Outcome::abandoned;
-  }
-  ++counts_.executions;
-  const bool accepted = program_.accepts(execution_, stuck);
-  subject_depth_ = kNowhere;
-  return accepted ? Outcome::abandoned : Outcome::failed;
-}
-
-/// Every store becomes visible in the end. So a waiting thread is stuck only if it is blocked by
-/// the latest value, or makes a whole idle turn on latest values and changes nothing on the way.
-Walker::Fate Walker::run_on_final_values(unsigned thread) {
-  unsigned first_locking = kLongestFinalSpin;
-  const std::size_t room = kMaxEventsPerThread - execution_.events_of(thread).size();
-  for (unsigned done = 0; done < std::min<std::size_t>(kLongestFinalSpin, room); ++done) {
-    const Action action = program_.next(thread);
-    std::int32_t choice = 0;
-    if (action.reads() || (action.kind == ActionKind::store && action.locking)) {
-      const Execution::Location& location = execution_.prepare(action);
-      const Value value = execution_.value_of(location, location.order.back());
-      const bool writes = action.kind == ActionKind::update && action.guard.admits(value);
-      if (action.blocks && !action.guard.admits(value))
-        return done == 0 ? Fate::stuck : Fate::moves;
-      if (writes && !action.locking && action.updated(value) != value) return Fate::moves;
-      // It waited with a lock in its hand, which it gives back in each turn.
-      if (action.locking && first_locking > done && !acquires(action.order)) return Fate::moves;
-      if (action.locking) first_locking = std::min(first_locking, done);
-      choice = last_rank(location);
-    } else if (action.kind != ActionKind::fence) {
-      return Fate::moves;
-    }
-    const EventId id = execution_.size();
-    const Event& event = execution_.add(thread, action, choice);
-    subject_depth_ = kNowhere;
-    program_.resume(thread, execution_, id);
-    if (has_failed(event)) return Fate::failed;
-    const unsigned idle_turn = program_.next(thread).idle_turn;
-    if (idle_turn == 0 || idle_turn > done + 1) continue;
-    return first_locking < done + 1 - idle_turn ? Fate::moves : Fate::stuck;
-  }
-  return Fate::moves;
 }
 
 /// Gives away the other choices of the shallowest node that has any, as they hold the most work.
@@ -375,9 +467,23 @@ void Walker::share_work() {
 }
 
 Path Walker::path_to(std::size_t depth) const {
-  Path path(depth);
-  for (std::size_t i = 0; i < depth; ++i) path[i] = nodes_[i].choice;
+  Path path = path_of(opening_);
+  for (std::size_t i = opened_; i < depth; ++i) path.push_back(nodes_[i].choice);
   return path;
+}
+
+Path Walker::spelled_out(std::size_t depth) const {
+  Opening steps;
+  std::size_t node = 0;
+  for (auto step = opening_.begin(); step != opening_.end() && node < depth; ++step) {
+    steps.push_back(*step);
+    if (!step->promise) ++node;
+  }
+  for (; node < depth; ++node) {
+    if (nodes_[node].choice != kPostpone)
+      steps.push_back({nodes_[node].thread, nodes_[node].choice});
+  }
+  return path_of(steps);
 }
 
 }  // namespace holdfast::sim::detail::executions

@@ -15,24 +15,39 @@
 #include <functional>
 #include <vector>
 
+#include "sim/base/random.hpp"
 #include "sim/verbs/explore/executions/pool.hpp"
 #include "sim/verbs/explore/executions/sc_order.hpp"
 #include "sim/verbs/explore/executions/search.hpp"
+#include "sim/verbs/explore/executions/undone_turns.hpp"
 
 namespace holdfast::sim::detail::executions {
 
+/// How many undone turns in a row are followed, and how many may be in a later search.
+struct TurnLimit {
+  unsigned now = 0;
+  unsigned most = 0;
+};
+
 class Walker {
  public:
-  Walker(Threads& program, MemoryModel model);
+  /// Only `replay` and `probe` do without a pool.
+  Walker(Threads& program, MemoryModel model, Pool* pool, TurnLimit turns = {});
 
   /// Visits every execution that begins with `prefix`, except those that it gives to the pool.
   /// `poll` is called every `poll_every` paths with the counts since its last call.
-  void walk(const Path& prefix, Pool& pool, unsigned poll_every,
+  void walk(const Path& prefix, unsigned poll_every,
             const std::function<void(const Counts&)>& poll);
+  /// Call when another walker has used the program.
+  void forget_snapshots();
   Replay replay(const Path& path);
+  /// Follows one random execution. If it fails, that stops the pool.
+  Counts sample(Random& random);
+  /// Knuth's estimate of the number of ends that `walk` comes to, from one random path. It gives 0
+  /// as soon as `has_time` is false.
+  double probe(Random& random, const std::function<bool()>& has_time);
 
  private:
-  static constexpr std::int32_t kPostpone = -1;
   static constexpr EventId kNotWaiting = 0;
   static constexpr std::size_t kNowhere = ~std::size_t{0};
 
@@ -53,34 +68,64 @@ class Walker {
 
   void start();
   Outcome follow(const Path& path, bool prunes_last);
+  Outcome open(const Opening& opening, bool prunes_last);
+  bool make_promise(const OpeningStep& step);
+  Outcome force(unsigned thread, std::int32_t choice, bool prunes);
   Outcome descend();
+  Outcome postpone_rest();
   Outcome backtrack(bool& exhausted);
   void pop();
 
   bool pick(unsigned& thread);
   bool can_act(unsigned thread);
+  bool waits_for_equal(unsigned thread);
   Node& push(unsigned thread);
   void list_reads(Node& node);
   void list_stores(const Node& node);
+  void list_promises(const Node& node);
   void postpone_rivals(unsigned thread, const Execution::Location& location);
   void need_postponing(std::size_t depth);
 
   Outcome apply(std::int32_t choice, bool prunes);
   void bring_subject_to(std::size_t depth);
+  void resume(unsigned thread, EventId id);
   bool has_failed(const Event& event);
-  void await_new_store(unsigned thread, unsigned idle_turn);
+  Outcome judge_kept_promises();
+  bool has_broken_promise(unsigned thread);
+  bool is_needless(const Event& event);
+  void await_new_store(unsigned thread, std::size_t actions, bool at_any_read);
 
+  // In endings.cpp.
   enum class Fate : std::uint8_t { stuck, moves, failed };
   Outcome judge_end();
-  Fate run_on_final_values(unsigned thread);
+  void look_beyond_end();
+  Outcome expire(unsigned thread, EventId size);
+  Fate run_on_final_values(unsigned thread, bool alone);
+  Fate run_others_on_final_values(unsigned thread);
+
+  // In sampling.cpp.
+  Outcome descend_at_random(Random& random, unsigned run_length);
+  bool step_at_random(unsigned thread, Random& random, Outcome& outcome);
 
   void share_work();
   Path path_to(std::size_t depth) const;
+  /// The same as one opening, which no reduction of the search affects.
+  Path spelled_out(std::size_t depth) const;
 
   Threads& program_;
   Execution execution_;
   ScOrder sc_order_{execution_};
-  Pool* pool_ = nullptr;
+  UndoneTurns undone_turns_{execution_};
+  const EventId first_event_ = execution_.size();
+  Pool* const pool_;
+  const TurnLimit turn_limit_;
+  bool postpones_ = true;  // Whether writes make their rivals wait.
+  bool replays_ = false;
+  bool reduces_ = true;  // Not after an opening, whose threads are no longer equal.
+  Opening opening_;
+  std::size_t opened_ = 0;            // The nodes of the opening, which have no other choices.
+  std::size_t failed_at_ = kNowhere;  // If the failure came before the last node.
+  EventId unscanned_ = 0;             // The first event that `reruns_of` has not seen.
   std::vector<Node> nodes_;
   std::vector<std::int32_t> choices_;
   std::vector<std::size_t> depth_of_;  // For each event, the node that added it.

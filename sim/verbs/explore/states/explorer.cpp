@@ -38,7 +38,7 @@ class Explorer {
     report();
     found_.weak_orders = has_weak_orders(space_.trie);
     if (found_.weak_orders && found_.verdict == Verdict::ok &&
-        space_.experiment.options().memory == MemoryModel::rc11) {
+        space_.search.memory != MemoryModel::sc) {
       search_orderings(space_, found_);
     }
     check_merges();

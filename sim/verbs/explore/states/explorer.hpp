@@ -19,6 +19,9 @@ struct SearchOptions {
   bool forever = false;   ///< Each process repeats its operations, so that another can starve.
   bool outcomes = false;  ///< Fill `Exploration::outcomes`, at the cost of more states.
 
+  /// The model under which weaker orderings are searched; `sc` ignores them.
+  MemoryModel memory = MemoryModel::sc;
+
   /// Steps that may go into checking merges, besides a share of the search's own work.
   std::uint64_t audit_steps = 20'000;
   /// A result that the property accepts only from a call that cannot take effect yet. If all the
@@ -44,12 +47,13 @@ struct Trace {
   std::optional<std::size_t> cycle_start;
 };
 
-/// A step of an execution under RC11. A fence is a `statement`.
+/// A step of an execution under weak memory. A fence is a `statement`.
 struct WeakStep {
   engine::Step step;
   Order fence = Order::sequential;
   bool stale =
       false;  ///< Earlier in the trace there is a store that comes after it, or after what it read.
+  bool early = false;                ///< The store that it read is later in the trace.
   std::optional<unsigned> writer{};  ///< Of the value that it read, unless that is the initial one.
   std::optional<Value> result{};     ///< If the operation returns after it.
 };
@@ -101,7 +105,7 @@ struct Exploration {
   std::set<Results> outcomes;
 
   bool weak_orders = false;  ///< Some access is weaker than `Order::sequential`.
-  /// Complete executions under RC11. Empty if those were not searched.
+  /// Complete executions under weak memory. Empty if those were not searched.
   std::optional<std::uint64_t> executions;
   std::optional<WeakRun> weak_counterexample;  ///< In place of `counterexample`.
 
@@ -113,7 +117,7 @@ struct Exploration {
 /// state, and `Scramble::ones` from that one. Throws `InputError` for an option that names one run
 /// (`flip`, `crash_at`, `schedule`, `runs`) or hardware beyond the cells, for code that is not
 /// deterministic, and for a merge that leaves out a variable. By default the budget has half of the
-/// machine's memory, and its limit of states also counts executions under RC11.
+/// machine's memory, and its limit of states also counts executions under weak memory.
 Exploration explore(const engine::Experiment& experiment, const Budget& budget = {},
                     const SearchOptions& options = {});
 

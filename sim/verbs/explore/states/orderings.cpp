@@ -64,10 +64,10 @@ WeakRun follow(Space& space, const executions::Path& path) {
 
 }  // namespace
 
-WeakRun follow_execution(const engine::Experiment& experiment,
+WeakRun follow_execution(const engine::Experiment& experiment, MemoryModel memory,
                          const std::vector<std::int32_t>& path) {
   const Budget budget;
-  const SearchOptions options;
+  const SearchOptions options{.memory = memory};
   Space space(experiment, budget, options);
   return follow(space, path);
 }
@@ -83,7 +83,7 @@ void search_orderings(Space& space, Exploration& found) {
   const auto give_up = [&](const std::string& why) {
     found.verdict = Verdict::unknown;
     found.complete = false;
-    found.reason = "under RC11, " + why;
+    found.reason = fmt::format("under {}, {}", to_string(space.search.memory), why);
     found.cut_off.push_back(found.reason);
   };
   if (space.experiment.options().scramble != Scramble::none) {
@@ -98,8 +98,8 @@ void search_orderings(Space& space, Exploration& found) {
   const Budget budget{
       .executions = space.budget.executions != 0 ? space.budget.executions : space.budget.states,
       .jobs = space.budget.jobs};
-  const executions::Result result =
-      executions::search([&] { return std::make_shared<WeakThreads>(space); }, budget);
+  const executions::Result result = executions::search(
+      [&] { return std::make_shared<WeakThreads>(space); }, budget, {.model = space.search.memory});
   found.executions = result.counts.executions;
   if (result.complete()) return;
   if (result.end == executions::Result::End::exhausted) {

@@ -1,6 +1,6 @@
-/// Every execution of an experiment under RC11, where an access may read a stale value unless its
-/// `Order` forbids that. It has no crashes, flips or overlapped accesses: the search of states,
-/// which goes first, covers those.
+/// Every execution of an experiment under weak memory, where an access may read a stale value
+/// unless its `Order` forbids that. It has no crashes, flips or overlapped accesses: the search of
+/// states, which goes first, covers those.
 #pragma once
 
 #include "sim/verbs/explore/states/breadth_first.hpp"
@@ -14,7 +14,7 @@ bool has_weak_orders(const Trie& trie);
 void search_orderings(Space& space, Exploration& found);
 
 /// Plays the `path` of a `WeakRun` again. Throws `InputError` if it does not fit the experiment.
-WeakRun follow_execution(const engine::Experiment& experiment,
+WeakRun follow_execution(const engine::Experiment& experiment, MemoryModel memory,
                          const std::vector<std::int32_t>& path);
 
 }  // namespace holdfast::sim::detail::states

@@ -35,9 +35,10 @@ const engine::Experiment& explorable(const engine::Experiment& experiment,
   refuse_if(search.forever && search.outcomes, "a run that goes on for ever has no outcome");
   refuse_if(experiment.program().property->functions().size() > 256,
             "explore takes objects of at most 256 functions");
-  refuse_if(given.memory == MemoryModel::rc11 &&
-                (search.forever || experiment.program().timing.kind != Timing::Kind::asynchronous),
-            "--memory rc11 needs asynchronous runs that end: no --forever, quantum or time bound");
+  refuse_if(
+      search.memory != MemoryModel::sc &&
+          (search.forever || experiment.program().timing.kind != Timing::Kind::asynchronous),
+      "a weak --memory needs asynchronous runs that end: no --forever, quantum or time bound");
   if (given.restart == 0) return experiment;
 
   refuse_if(search.forever, "--restart needs a run that ends; drop --forever");

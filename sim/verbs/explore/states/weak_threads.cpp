@@ -122,8 +122,12 @@ void WeakThreads::finish_access(Thread& thread, const executions::Execution& exe
   if (traced_ != nullptr) {
     WeakStep step{{engine::Step::Kind::access, thread.process, {}, access, answer}};
     step.stale = !event.latest;
-    if (event.reads && event.source != executions::kInitial)
-      step.writer = writers_.at(event.source);
+    const executions::Event& source = execution[event.source];
+    step.early = source.promised && (source.partner == executions::kInitial || source.partner > id);
+    if (event.reads && event.source != executions::kInitial) {
+      step.writer =
+          source.promised ? now_.threads[source.thread].process : writers_.at(event.source);
+    }
     writers_[id] = thread.process;
     record(step);
   }
@@ -147,8 +151,9 @@ std::optional<std::string> WeakThreads::broken_invariant(const executions::Execu
     const executions::Event* newest = nullptr;
     for (executions::EventId id = executions::kInitial + 1; id <= last; ++id) {
       const executions::Event& event = execution[id];
-      if (!event.writes || event.location != cell) continue;
-      if (newest == nullptr || event.rank > newest->rank) newest = &event;
+      if (!event.writes || event.promised || event.location != cell) continue;
+      if (newest == nullptr || execution.rank_of(event) > execution.rank_of(*newest))
+        newest = &event;
     }
     return newest != nullptr ? newest->written : space_.memories.load(space_.initial_memory, cell);
   });
@@ -271,7 +276,7 @@ void WeakThreads::record(const WeakStep& step) {
 WeakRun WeakThreads::trace(const executions::Path& path) {
   WeakRun run;
   traced_ = &run;
-  const bool fits = executions::replay(*this, MemoryModel::rc11, path).fits;
+  const bool fits = executions::replay(*this, space_.search.memory, path).fits;
   traced_ = nullptr;
   if (!fits)
     throw InputError("it is no execution of the algorithm as that is now; explore it again");
