@@ -97,7 +97,9 @@ module hf_soc_probe #(
 
   for (genvar c = 0; c < Cores; c++) begin : g_core
     seen_t first;
-    `HF_WATCH(`HF_CORE.core.cpu, first)
+    if (1) begin : g_first
+      `HF_WATCH(`HF_CORE.core.cpu, first)
+    end
 
     logic [3:0] events;
     if (Lockstep != 0) begin : g_pair
