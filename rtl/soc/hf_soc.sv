@@ -79,7 +79,7 @@ module hf_soc #(
           .Firmware(Firmware),
           .Timer(Interrupts),
           .Protected(Lockstep),
-          .Cpu(Vex ? 1 : 0)
+          .Cpu(Vex ? 1 : Interrupts ? 0 : 2)
       ) tile (
           .clk_i,
           .rst_ni(running[c]),

@@ -20,7 +20,7 @@ TEST_CASE("a core that goes wrong is named, with its line") {
     const char* reason;
   };
   const Slip slip = GENERATE(
-      Slip{"_Atomic int own;", "++own;", "slip.c:3: an atomic is not in the block"},
+      Slip{"int own;", "__sync_fetch_and_add(&own, 1);", "slip.c:3: an atomic is not in the block"},
       Slip{"", "__builtin_trap();", "slip.c:3: a trap"},
       Slip{"int* volatile p = (int*)0x1002;", "return *p;", "slip.c:3: a load that is not aligned"},
       Slip{"int* volatile p;", "*p = 1;", "slip.c:3: a store to 0x0"},

@@ -21,7 +21,8 @@ FirmwareOptions options_of(const engine::Task& task) {
                           .cores = task.soc.cores,
                           .cpu = task.soc.cpu,
                           .protect = task.options.protect,
-                          .exact = task.soc.exact};
+                          .exact = task.soc.exact,
+                          .only_build = task.only_build};
   for (const auto& [key, value] : task.options.set) {
     set_size(options.sizes, std::string(key).append("=").append(value));
   }
