@@ -103,10 +103,9 @@ TEST_CASE("nor does the C library, which still gives its results") {
   }
 }
 
-TEST_CASE("an ok says that it saw neither streams nor assertions that are off") {
+TEST_CASE("an ok says that it did not see assertions that are off") {
   const Answer answer = explore(specimen("containers.cc"), {"-DCASE=right_uses", "-DNDEBUG"});
-  CHECK_THAT(answer.json["assumptions"].dump(),
-             ContainsSubstring("stream") && ContainsSubstring("NDEBUG"));
+  CHECK_THAT(answer.json["assumptions"].dump(), ContainsSubstring("NDEBUG"));
 }
 
 TEST_CASE("Clang gives the same verdicts and counts", "[.][clang]") {

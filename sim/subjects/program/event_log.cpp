@@ -2,11 +2,14 @@
 
 #include <unwind.h>
 
+#include <utility>
+
 namespace holdfast::sim::detail::program {
 
 Place EventLog::here(const Image& image) {
   constexpr std::size_t kDeepest = 64;
   constexpr int kFramePointerColumn = 6;
+  if (std::exchange(is_lost, false)) return 0;
   struct Walk {
     const Image& image;
     Stack stack{};

@@ -72,6 +72,7 @@ struct EventLog {
 
   /// Finding a place is slow, and a run on hardware needs only that of its failure.
   bool only_stops = false;
+  bool is_lost = false;          ///< Walking the stack has faulted, so the next place is not known.
   std::vector<Stack> stacks{1};  ///< By `Place`.
   std::map<Stack, Place> places{};
   std::array<Request, executions::kMaxThreads> pending{};

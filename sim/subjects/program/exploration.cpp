@@ -118,8 +118,6 @@ std::vector<std::string> LoadedProgram::assumptions(MemoryModel model) const {
     if (world_.has_met(caveat)) all.emplace_back(text);
   };
   if (model == MemoryModel::sc) all.emplace_back("every atomic access is taken to be seq_cst");
-  if (binary_.has_cxx())
-    all.emplace_back("no race lies in the compiled C++ library, as on a stream");
   say(Caveat::weak_exchange, "a weak compare-and-swap fails only if the values differ");
   say(Caveat::try_lock, "a loop that retries a lock is followed for one idle turn");
   say(Caveat::processor_count, "the machine has 4 processors");

@@ -5,7 +5,6 @@
 #include <sstream>
 
 #include "sim/base/error.hpp"
-#include "sim/subjects/program/assembly.hpp"
 
 namespace holdfast::sim::detail::program {
 namespace {
@@ -13,13 +12,6 @@ namespace {
 [[noreturn]] void call_without_model() {
   const std::string name = demangled(world().image().import_name(world().import_called()));
   give_up(fmt::format("a call of {}, which has no model", name));
-}
-
-#ifdef __x86_64__
-__attribute__((force_align_arg_pointer))
-#endif
-void reach_assembly() {
-  give_up("inline assembly, or an instruction that has no model");
 }
 
 const Hooks& all_hooks() {
@@ -30,7 +22,6 @@ const Hooks& all_hooks() {
           add_string_hooks, add_container_hooks, add_recorder_hooks}) {
       add_hooks(hooks);
     }
-    hooks.plain(std::string(kAssemblyHook), reach_assembly);
     return hooks;
   }();
   return all;

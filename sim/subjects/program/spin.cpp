@@ -119,7 +119,12 @@ bool SpinWatch::has_same_stack(const Thread& thread, const Visit& visit) {
     if (access.address < low || access.address + access.size > low + size) continue;
     std::memcpy(&scratch_[access.address - low], &access.old, access.size);
   }
-  return std::memcmp(scratch_.data(), &stack_log_[visit.stack_copy], size) == 0;
+  // A frame that each turn makes anew was zero before it was written.
+  const std::byte* before = &stack_log_[visit.stack_copy];
+  for (std::size_t i = 0; i < size; ++i) {
+    if (scratch_[i] != before[i] && pointer_to(low)[i] != before[i]) return false;
+  }
+  return true;
 }
 
 bool SpinWatch::changes_only_dead_bytes(const Thread& thread, const Visit& visit, bool locked,
@@ -133,7 +138,9 @@ bool SpinWatch::changes_only_dead_bytes(const Thread& thread, const Visit& visit
     // Under a lock, another thread may have seen the write and then undone it.
     if (locked && !on_stack) return false;
     if (touched_before(access, visit.first_access, i, true)) continue;
-    if (std::memcmp(&access.old, pointer_to(access.address), access.size) == 0) continue;
+    const void* old = &access.old;
+    if (on_stack) old = &stack_log_[visit.stack_copy + (access.address - thread.caller.stack)];
+    if (std::memcmp(old, pointer_to(access.address), access.size) == 0) continue;
     if (touched_before(access, visit.first_access, i, false)) return false;
     const DeadBytes fact = fact_about(thread, access.address, access.size);
     if (trusts_dead_bytes || has(facts.dead, fact)) continue;

@@ -120,7 +120,7 @@ void* one(void* unused) {
       pthread_mutex_unlock(&first);
       break;
     case assembly:
-      if (flag) __asm__ volatile("mfence" ::: "memory");
+      if (flag) __asm__ volatile("rdtsc" ::: "rax", "rdx");
       break;
     case unknown_call:
       if (flag) pause();
