@@ -14,7 +14,7 @@ struct Runner::Parts {
     const Options& options = experiment.options();
     targeted_kinds(options);
     if (options.memory.value_or(MemoryModel::sc) != MemoryModel::sc) {
-      throw InputError("a run samples the memory of its back end; --memory rc11 is for explore");
+      throw InputError("a run samples the memory of its back end; a weak --memory is for explore");
     }
     platform = options.backend == Backend::native
                    ? make_native_platform(experiment, setup)

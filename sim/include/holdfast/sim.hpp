@@ -40,8 +40,8 @@ enum class Backend { rtl, model, native };
 using holdfast::Verdict;
 /// What cells and private state hold at the start: what they should, anything, or all ones.
 enum class Scramble { none, random, ones };
-/// `automatic` is `rc11` for an algorithm that uses an `Order` weaker than `sequential`.
-enum class Memory { automatic, sc, rc11 };
+/// `automatic` is `standard` for an algorithm that uses an `Order` weaker than `sequential`.
+enum class Memory { automatic, sc, rc11, standard };
 
 /// What an algorithm is built for.
 struct Size {

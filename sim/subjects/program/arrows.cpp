@@ -12,7 +12,9 @@ void add_arrows(const executions::Execution& execution,
   for (const auto& [id, number] : numbers) {
     const executions::Event& event = execution[id];
     engine::DrawnStep& step = steps[number - 1];
-    if (const auto source = numbers.find(event.source); event.reads && source != numbers.end()) {
+    const executions::Event& read = execution[event.source];
+    const auto source = numbers.find(read.promised ? read.partner : event.source);
+    if (event.reads && source != numbers.end()) {
       step.reads_from = source->second - 1;
     }
 

@@ -1,8 +1,8 @@
 // `check::Recorder` in a program. It orders no thread with another, and so hides no fault.
 //
-// RC11 has no time that threads share, so there a call precedes another if its return happens
-// before the other's start. Under sequential consistency the order is that of the interleaving:
-// each return takes a ticket, so that the search tries every such order.
+// Weak memory has no time that threads share, so there a call precedes another if its return
+// happens before the other's start. Under sequential consistency the order is that of the
+// interleaving: each return takes a ticket, so that the search tries every such order.
 
 #include <fmt/format.h>
 
@@ -13,6 +13,10 @@ namespace holdfast::sim::detail::program {
 namespace {
 
 constexpr unsigned kMarkBits = 32;
+
+bool has_weak_memory() {
+  return world().settings.model.value_or(MemoryModel::sc) != MemoryModel::sc;
+}
 
 /// Times compare by their high half. The low half is the number of a mark.
 std::uint64_t recorder_time(bool returns) {
@@ -40,7 +44,7 @@ bool precedes(const HistoryQuery& query, std::size_t first, std::size_t second) 
   const std::optional<std::uint64_t> returned = query.intervals[first].returned;
   const std::uint64_t called = query.intervals[second].called;
   if (!returned || *returned > called) return false;
-  if (world().settings.model != MemoryModel::rc11) return true;
+  if (!has_weak_memory()) return true;
   const Mark& end = mark_at(*returned);
   const Mark& start = mark_at(called);
   return end.thread == start.thread || start.clock[end.thread] > static_cast<int>(end.epoch);
@@ -69,7 +73,7 @@ void judge(HistoryQuery* query) {
   std::uint32_t& unjudged = world().globals().unjudged_calls;
   unjudged -= std::min(unjudged, static_cast<std::uint32_t>(query->size));
   const Verdict verdict =
-      world().settings.model == MemoryModel::rc11
+      has_weak_memory()
           ? judge_by_order(*query,
                            [&](std::size_t a, std::size_t b) { return precedes(*query, a, b); })
           : judge_by_time(*query);

@@ -158,6 +158,13 @@ class Teller {
 
   /// What is unlike an interleaving about an access.
   std::string staleness(executions::EventId id, const executions::Event& event) const {
+    const executions::Event& source = execution_[event.source];
+    if (source.promised) {
+      return fmt::format("early: reads a store that t{} makes below", source.thread);
+    }
+    if (event.partner != executions::kInitial) {
+      return "early: others saw it before this thread's earlier loads were done";
+    }
     if (event.latest) return "";
     const auto store = [this](executions::EventId write) -> std::string {
       if (write == executions::kInitial) return "the initial value";
