@@ -5,9 +5,11 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstdlib>
 #include <cstring>
+#include <vector>
 
 #include "sim/base/error.hpp"
 #include "sim/base/files.hpp"
@@ -58,6 +60,23 @@ std::filesystem::path cache_folder() {
   return std::filesystem::absolute(folder);
 }
 
+void drop_oldest(const std::filesystem::path& folder) {
+  constexpr std::uintmax_t kMostBytes = std::uintmax_t{256} << 20;
+  constexpr std::size_t kMostFiles = 500;
+  std::error_code error;
+  std::vector<std::pair<std::filesystem::file_time_type, std::filesystem::path>> files;
+  for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {
+    if (entry.is_regular_file(error)) files.emplace_back(entry.last_write_time(error), entry);
+  }
+  std::sort(files.rbegin(), files.rend());
+  std::uintmax_t bytes = 0;
+  for (std::size_t i = 0; i < files.size(); ++i) {
+    const std::uintmax_t size = std::filesystem::file_size(files[i].second, error);
+    if (!error) bytes += size;
+    if (bytes > kMostBytes || i >= kMostFiles) std::filesystem::remove(files[i].second, error);
+  }
+}
+
 }  // namespace
 
 CacheKey& CacheKey::add(std::string_view text) {
@@ -86,6 +105,28 @@ std::filesystem::path cached_folder(
   std::filesystem::rename(scratch.path(), folder, error);
   if (error) refuse_cache(folder, error.message());
   return folder;
+}
+
+std::filesystem::path cached_file(const CacheKey& key, const std::filesystem::path& folder,
+                                  const std::function<std::filesystem::path()>& build) {
+  namespace fs = std::filesystem;
+  fs::path kept;
+  try {
+    kept = cache_folder() / "files" / key.text();
+  } catch (const InputError&) {
+    return build();
+  }
+  std::error_code error;
+  if (fs::path copy = folder / key.text(); fs::copy_file(kept, copy, error)) {
+    fs::last_write_time(kept, fs::file_time_type::clock::now(), error);
+    return copy;
+  }
+  fs::path made = build();
+  const fs::path partial = fmt::format("{}.{}", kept.string(), getpid());
+  fs::create_directory(kept.parent_path(), error);
+  if (fs::copy_file(made, partial, error)) fs::rename(partial, kept, error);
+  drop_oldest(kept.parent_path());
+  return made;
 }
 
 }  // namespace holdfast::sim::detail::inline base

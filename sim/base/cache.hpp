@@ -28,4 +28,9 @@ class CacheKey {
 std::filesystem::path cached_folder(std::string_view name, const CacheKey& key,
                                     const std::function<void(const std::filesystem::path&)>& build);
 
+/// Gives a copy in `folder` of the file that `build` once made for this key, or else what it makes
+/// now. Only the files that were last used are kept, and where there is no cache, none.
+std::filesystem::path cached_file(const CacheKey& key, const std::filesystem::path& folder,
+                                  const std::function<std::filesystem::path()>& build);
+
 }  // namespace holdfast::sim::detail::inline base

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <array>
 #include <cstdio>
 
 #include "sim/base/files.hpp"
@@ -35,6 +36,20 @@ void run_compiler(const Compiler& compiler, const Arguments& arguments,
   if (compiler.shows_warnings) std::fputs(finished.errors.c_str(), stderr);
 }
 
+std::string make(Compiler& compiler, const std::string& source, const Arguments& flags,
+                 const Arguments& input, Compiler::Output output) {
+  const std::array<std::pair<const char*, Arguments>, 4> steps = {
+      {{file_kind(source) == FileKind::c ? "i" : "ii", {"-E"}},
+       {"ll", {"-S", "-emit-llvm"}},
+       {"s", {"-S"}},
+       {"o", {"-c"}}}};
+  const auto& [ending, step] = steps.at(static_cast<std::size_t>(output));
+  std::string made = compiler.folder / fmt::format("{}.{}", compiler.outputs++, ending);
+  run_compiler(compiler, flags + step + Arguments{"-o", made} + input,
+               fmt::format("'{}' does not compile", printable(source)));
+  return made;
+}
+
 }  // namespace
 
 std::string Compiler::version() const {
@@ -47,13 +62,13 @@ std::string Compiler::compile(const std::string& source, const Arguments& flags,
   const char* language = kind == FileKind::c          ? "c"
                          : kind == FileKind::assembly ? "assembler-with-cpp"
                                                       : "c++";
-  const bool is_object = output == Output::object;
-  std::string made = folder / fmt::format("{}.{}", outputs++, is_object ? "o" : "s");
-  run_compiler(*this,
-               flags + Arguments{is_object ? "-c" : "-S", "-o", made, "-x", language} +
-                   source_operands(source, folder),
-               fmt::format("'{}' does not compile", printable(source)));
-  return made;
+  return make(*this, source, flags, Arguments{"-x", language} + source_operands(source, folder),
+              output);
+}
+
+std::string Compiler::resume(const std::string& made, const std::string& source,
+                             const Arguments& flags, Output output) {
+  return make(*this, source, flags, {made}, output);
 }
 
 void Compiler::link(const Arguments& arguments, const std::filesystem::path& output,

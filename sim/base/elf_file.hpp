@@ -36,6 +36,9 @@ class ElfFile {
   std::string name(const GElf_Shdr& table, const GElf_Sym& symbol) const {
     return elf_strptr(elf_, table.sh_link, symbol.st_name);
   }
+  std::string name(const GElf_Shdr& section) const {
+    return elf_strptr(elf_, header_.e_shstrndx, section.sh_name);
+  }
 
  private:
   std::string bytes_;

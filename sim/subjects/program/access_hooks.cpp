@@ -2,7 +2,12 @@
 
 #include <fmt/core.h>
 
-#include "sim/subjects/program/hooks.hpp"
+#include <bit>
+#include <utility>
+
+#include "sim/subjects/program/accesses.hpp"
+#include "sim/subjects/program/llvm_ir.hpp"
+#include "sim/subjects/program/translation.hpp"
 
 namespace holdfast::sim::detail::program {
 
@@ -17,6 +22,22 @@ using executions::Action;
 __extension__ using Uint128 = unsigned __int128;
 
 Value bitwise_nand(Value old, Value operand) { return ~(old & operand); }
+
+/// Values of 16 bytes are numbered, so they are combined by their halves.
+template <Value (*kModify)(Value, Value)>
+Value modify_wide(Value old, Value operand) {
+  std::array<Value, 2> result{};
+  std::array<Value, 2> other{};
+  world().decode(old, result.data(), sizeof result);
+  world().decode(operand, other.data(), sizeof other);
+  result = {kModify(result[0], other[0]), kModify(result[1], other[1])};
+  if (kModify == add && result[0] < other[0]) ++result[1];
+  return world().encode(result.data(), sizeof result);
+}
+
+/// Clang's sanitizer has one hook for both kinds of compare-and-swap; see llvm_ir.hpp.
+bool next_exchange_is_weak = false;
+bool last_exchange_succeeded = false;
 
 Order order_of(int memory_order) {
   switch (memory_order & 7) {
@@ -40,10 +61,9 @@ Order order_of(int memory_order) {
 Value access_atomic(const volatile void* variable, std::size_t size, const Action& action) {
   world().enter();
   if (!world().is_waiter_count(variable)) return world().access(variable, size, action);
-  const Action fence{.kind = Action::Kind::fence};
-  if (action.kind == Action::Kind::load) world().perform(fence, Purpose::unspoken);
+  if (action.kind == Action::Kind::load) fence_silently();
   const Value answer = world().access(variable, size, action, Purpose::unspoken);
-  if (action.kind != Action::Kind::load) world().perform(fence, Purpose::unspoken);
+  if (action.kind != Action::Kind::load) fence_silently();
   return answer;
 }
 
@@ -130,11 +150,12 @@ struct Typed {
   }
   template <Value (*kModify)(Value, Value)>
   static T fetch(T* variable, T operand, int order) {
-    return decoded(access_atomic(variable, sizeof(T),
-                                 {.kind = Action::Kind::update,
-                                  .order = order_of(order),
-                                  .operand = encoded(operand),
-                                  .modify = kModify}));
+    return decoded(
+        access_atomic(variable, sizeof(T),
+                      {.kind = Action::Kind::update,
+                       .order = order_of(order),
+                       .operand = encoded(operand),
+                       .modify = sizeof(T) > sizeof(Value) ? modify_wide<kModify> : kModify}));
   }
   static T subtract(T* variable, T operand, int order) {
     return fetch<add>(variable, static_cast<T>(T{0} - operand), order);
@@ -146,16 +167,19 @@ struct Typed {
     world().note(Caveat::weak_exchange);
     return strong(variable, expected, desired, order, failure_order);
   }
-  /// Clang uses this for the weak form too.
   static T by_value(T* variable, T expected, T desired, int order, int failure_order) {
-    world().note(Caveat::weak_exchange);
-    return decoded(exchange_if(variable, sizeof(T), encoded(expected), encoded(desired), order,
-                               failure_order));
+    if (std::exchange(next_exchange_is_weak, false)) world().note(Caveat::weak_exchange);
+    const Value wanted = encoded(expected);
+    const Value old =
+        exchange_if(variable, sizeof(T), wanted, encoded(desired), order, failure_order);
+    last_exchange_succeeded = old == wanted;
+    return decoded(old);
   }
 
   static void add_hooks(Hooks& hooks) {
     const std::string atomic = fmt::format("__tsan_atomic{}_", 8 * sizeof(T));
     hooks.acting(atomic + "load", load);
+    hooks.acting(fmt::format("{}i{}", kLoadHooks, 8 * sizeof(T)), load);
     hooks.acting(atomic + "store", write<Action::Kind::store>);
     hooks.acting(atomic + "exchange", write<Action::Kind::update>);
     hooks.acting(atomic + "compare_exchange_strong", strong);
@@ -165,24 +189,40 @@ struct Typed {
     hooks.acting(fmt::format("__atomic_store_{}", sizeof(T)), write<Action::Kind::store>);
     hooks.acting(fmt::format("__atomic_exchange_{}", sizeof(T)), write<Action::Kind::update>);
     hooks.acting(fmt::format("__atomic_compare_exchange_{}", sizeof(T)), strong);
-    if constexpr (sizeof(T) <= sizeof(Value)) {
-      hooks.acting(atomic + "fetch_add", fetch<add>);
-      hooks.acting(atomic + "fetch_sub", subtract);
-      hooks.acting(atomic + "fetch_and", fetch<bitwise_and>);
-      hooks.acting(atomic + "fetch_or", fetch<bitwise_or>);
-      hooks.acting(atomic + "fetch_xor", fetch<bitwise_xor>);
-      hooks.acting(atomic + "fetch_nand", fetch<bitwise_nand>);
+    for (const auto& [name, hook] : {std::pair<const char*, T (*)(T*, T, int)>{"add", fetch<add>},
+                                     {"sub", subtract},
+                                     {"and", fetch<bitwise_and>},
+                                     {"or", fetch<bitwise_or>},
+                                     {"xor", fetch<bitwise_xor>},
+                                     {"nand", fetch<bitwise_nand>}}) {
+      hooks.acting(atomic + "fetch_" + name, hook);
+      hooks.acting(fmt::format("__atomic_fetch_{}_{}", name, sizeof(T)), hook);
     }
     for (const char* kind : {"", "unaligned_", "volatile_", "unaligned_volatile_"}) {
       hooks.plain(
           fmt::format("__tsan_{}read{}", kind, sizeof(T)),
-          +[](void* variable) { world().touch(variable, sizeof(T), Touch::read); });
+          +[](void* variable) { touch_variable(address_of(variable), sizeof(T), Touch::read); });
       hooks.plain(
           fmt::format("__tsan_{}write{}", kind, sizeof(T)),
-          +[](void* variable) { world().touch(variable, sizeof(T), Touch::write); });
+          +[](void* variable) { touch_variable(address_of(variable), sizeof(T), Touch::write); });
     }
   }
 };
+
+template <class T, class Bits>
+T load_as(Bits* variable, int order) {
+  return std::bit_cast<T>(Typed<Bits>::load(variable, order));
+}
+
+void add_clang_hooks(Hooks& hooks) {
+  hooks.acting(fmt::format("{}ptr", kLoadHooks), Typed<std::uint64_t>::load);
+  hooks.acting(fmt::format("{}float", kLoadHooks), load_as<float, std::uint32_t>);
+  hooks.acting(fmt::format("{}double", kLoadHooks), load_as<double, std::uint64_t>);
+  hooks.plain(
+      std::string(kWeakHook), +[] { next_exchange_is_weak = true; });
+  hooks.plain(
+      std::string(kExchangedHook), +[] { return last_exchange_succeeded; });
+}
 
 }  // namespace
 
@@ -193,6 +233,8 @@ void add_access_hooks(Hooks& hooks) {
   Typed<std::uint64_t>::add_hooks(hooks);
   Typed<Uint128>::add_hooks(hooks);
   add_generic_hooks(hooks);
+  hooks.acting(std::string(kInstructionHook), holdfast_before_instruction);
+  add_clang_hooks(hooks);
   hooks.acting(
       "__tsan_atomic_thread_fence", +[](int order) {
         world().enter();
@@ -200,10 +242,11 @@ void add_access_hooks(Hooks& hooks) {
       });
   hooks.plain(
       "__tsan_read_range",
-      +[](void* bytes, std::size_t size) { world().touch(bytes, size, Touch::read); });
+      +[](void* bytes, std::size_t size) { touch_variable(address_of(bytes), size, Touch::read); });
   hooks.plain(
-      "__tsan_write_range",
-      +[](void* bytes, std::size_t size) { world().touch(bytes, size, Touch::write); });
+      "__tsan_write_range", +[](void* bytes, std::size_t size) {
+        touch_variable(address_of(bytes), size, Touch::write);
+      });
   hooks.plain(
       "__tsan_vptr_read", +[](void** table) { world().touch(table, sizeof *table, Touch::read); });
   // A destructor sets the table that the object has already, which is no write to race with.

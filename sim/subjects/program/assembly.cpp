@@ -6,6 +6,7 @@
 #include <array>
 #include <charconv>
 #include <cstdint>
+#include <cstring>
 #include <map>
 #include <vector>
 
@@ -24,6 +25,12 @@ constexpr std::array<std::array<Text, 5>, 6> kSaved = {{{"%rbx", "%ebx", "%bx", 
 using Registers = unsigned;  // A bit for each of `kSaved`.
 constexpr Registers kAllSaved = (1U << kSaved.size()) - 1;
 constexpr Registers kFramePointer = 1U << 1;
+
+/// It names a segment, which means nothing, and no compiler puts it before a move.
+constexpr std::uint8_t kZeroingPrefix = 0x3E;
+/// No-ops with these numbers stand before and after inline assembly.
+constexpr std::uint32_t kAssemblyBegins = 0x4846'0001;
+constexpr std::uint32_t kAssemblyEnds = 0x4846'0002;
 
 Text trimmed(Text text) {
   const std::size_t first = text.find_first_not_of(" \t");
@@ -96,25 +103,6 @@ Effect effect_of(const Line& line) {
   return {mentioned(line.operands)};
 }
 
-/// Whether the instruction deals with other threads or the outside without telling a hook.
-bool escapes_hooks(const Line& line, bool in_function) {
-  if (line.inline_assembly) {
-    if (in_function && is_one_of(line.word, {".byte", ".word", ".long", ".quad"})) return true;
-    std::string letters(line.word);
-    letters += line.operands;
-    std::erase_if(letters, [](char c) { return c == ';' || c == ' ' || c == '\t'; });
-    return line.is_instruction() && !is_one_of(letters, {"pause", "nop", "rep", "repnop"});
-  }
-  // Besides two sources of randomness, these access memory for built-ins that get no hook.
-  constexpr std::array<Text, 7> kUnseen = {"rdrand", "rdseed",  "movnt", "maskmov",
-                                           "gather", "scatter", "lddqu"};
-  const auto is_named = [&](Text part) { return contains(line.word, part); };
-  return is_one_of(line.word, {"lock", "mfence", "sfence", "lfence", "rdtsc", "rdtscp", "syscall",
-                               "cpuid", "xbegin"}) ||
-         (line.is_instruction() && std::any_of(kUnseen.begin(), kUnseen.end(), is_named)) ||
-         (line.word.starts_with("xchg") && contains(line.operands, "("));
-}
-
 /// Calls between two labels may throw to a third.
 struct ThrowRange {
   Text end;
@@ -152,13 +140,14 @@ std::string zeroing_of_frame(std::uint64_t bytes) {
   std::string code;
   if (bytes <= kMostUnrolled) {
     for (std::uint64_t at = 0; at + 8 <= bytes; at += 8) {
-      code += fmt::format("\tmovq $0, {}(%rsp)\n", at);
+      code += fmt::format("\t.byte {}\n\tmovq $0, {}(%rsp)\n", kZeroingPrefix, at);
     }
     return code;
   }
   // No argument is passed in r11, and a prologue has nothing in it yet.
   return fmt::format(
-      "\tmovq ${}, %r11\n7301:\n\tmovq $0, -8(%rsp,%r11,8)\n\tdecq %r11\n\tjnz 7301b\n", bytes / 8);
+      "\tmovq ${}, %r11\n7301:\n\t.byte {}\n\tmovq $0, -8(%rsp,%r11,8)\n\tdecq %r11\n\tjnz 7301b\n",
+      bytes / 8, kZeroingPrefix);
 }
 
 class FunctionBody {
@@ -286,6 +275,19 @@ std::vector<Line> split_lines(Text text) {
 
 }  // namespace
 
+bool is_zeroing(std::span<const std::byte> instruction) {
+  return instruction.size() > 3 && instruction[0] == std::byte{kZeroingPrefix} &&
+         instruction[2] == std::byte{0xC7};
+}
+
+std::optional<bool> marks_assembly(std::span<const std::byte> instruction) {
+  std::uint32_t number = 0;
+  if (instruction.size() != 7 || std::memcmp(instruction.data(), "\x0F\x1F\x80", 3) != 0) return {};
+  std::memcpy(&number, &instruction[3], sizeof number);
+  if (number != kAssemblyBegins && number != kAssemblyEnds) return {};
+  return number == kAssemblyBegins;
+}
+
 std::string prepare_assembly(Text text) {
   std::vector<Line> lines = split_lines(text);
   const ThrowRanges throws = find_throw_ranges(lines);
@@ -296,11 +298,10 @@ std::string prepare_assembly(Text text) {
       FunctionBody(function, &line, throws).zero_leftovers();
       function = nullptr;
     }
-    if (escapes_hooks(line, function != nullptr)) {
-      // The hook never returns, and aligns the stack itself.
-      const std::size_t colon = line.word.ends_with(':') ? line.whole.find(':') + 1 : 0;
-      line.before += fmt::format("{}\n\tcall {}@PLT\n", line.whole.substr(0, colon), kAssemblyHook);
-      line.whole.remove_prefix(colon);
+    const Text bare = trimmed(line.whole);
+    if (function != nullptr && (bare == "#APP" || bare == "#NO_APP")) {
+      line.before +=
+          fmt::format("\tnopl {}(%rax)\n", bare == "#APP" ? kAssemblyBegins : kAssemblyEnds);
     }
   }
   std::string prepared;

@@ -12,10 +12,9 @@
 #include "sim/base/elf_file.hpp"
 #include "sim/base/error.hpp"
 #include "sim/base/files.hpp"
-
-// libgcc's way to learn of code that the system's loader does not know.
-extern "C" void __register_frame(void* tables);
-extern "C" void __deregister_frame(void* tables);
+#include "sim/subjects/program/machine_code.hpp"
+#include "sim/subjects/program/source.hpp"
+#include "sim/subjects/program/translation.hpp"
 
 namespace holdfast::sim::detail::program {
 namespace {
@@ -53,6 +52,8 @@ Image::Image(const std::filesystem::path& path, const std::function<Binding(cons
   read_symbols(file);
   relocate(file, bind);
   find_start_and_end(file);
+  const Binding hook = bind({.name = std::string(kInstructionHook), .is_weak = true});
+  if (hook.caller != nullptr) translate(file, *hook.caller);
   protect(file);
   if (unwind_tables_ != nullptr) __register_frame(unwind_tables_);
 }
@@ -155,22 +156,18 @@ Address Image::make_stub(const Binding& binding, const std::string& name) {
   const auto number = static_cast<std::uint32_t>(imports_.size());
   imports_.push_back(name);
   const Address stub = kStubs + number * kStubBytes;
-  std::byte* end = pointer_to(stub);
-  const auto emit = [&end](std::initializer_list<std::uint8_t> code, auto... immediate) {
-    for (const std::uint8_t byte : code) *end++ = std::byte{byte};
-    ((std::memcpy(end, &immediate, sizeof immediate), end += sizeof immediate), ...);
-  };
-  emit({0x49, 0xBB}, address_of(binding.caller));  // movabs $caller, %r11
-  emit({0x49, 0x89, 0x23});                        // mov %rsp, (%r11)
-  emit({0x49, 0x89, 0x5B, 8});                     // mov %rbx, 8(%r11)
-  emit({0x49, 0x89, 0x6B, 16});                    // mov %rbp, 16(%r11)
-  emit({0x4D, 0x89, 0x63, 24});                    // mov %r12, 24(%r11)
-  emit({0x4D, 0x89, 0x6B, 32});                    // mov %r13, 32(%r11)
-  emit({0x4D, 0x89, 0x73, 40});                    // mov %r14, 40(%r11)
-  emit({0x4D, 0x89, 0x7B, 48});                    // mov %r15, 48(%r11)
-  emit({0x41, 0xC7, 0x43, 56}, number);            // movl $number, 56(%r11)
-  emit({0x49, 0xBB}, binding.target);              // movabs $target, %r11
-  emit({0x41, 0xFF, 0xE3});                        // jmp *%r11
+  MachineCode code{stub};
+  code.emit({0x49, 0xBB}, address_of(binding.caller));  // movabs $caller, %r11
+  code.emit({0x49, 0x89, 0x23});                        // mov %rsp, (%r11)
+  code.emit({0x49, 0x89, 0x5B, 8});                     // mov %rbx, 8(%r11)
+  code.emit({0x49, 0x89, 0x6B, 16});                    // mov %rbp, 16(%r11)
+  code.emit({0x4D, 0x89, 0x63, 24});                    // mov %r12, 24(%r11)
+  code.emit({0x4D, 0x89, 0x6B, 32});                    // mov %r13, 32(%r11)
+  code.emit({0x4D, 0x89, 0x73, 40});                    // mov %r14, 40(%r11)
+  code.emit({0x4D, 0x89, 0x7B, 48});                    // mov %r15, 48(%r11)
+  code.emit({0x41, 0xC7, 0x43, 56}, number);            // movl $number, 56(%r11)
+  code.emit({0x49, 0xBB}, binding.target);              // movabs $target, %r11
+  code.emit({0x41, 0xFF, 0xE3});                        // jmp *%r11
   return stub;
 }
 
@@ -190,6 +187,25 @@ void Image::find_start_and_end(const ElfFile& file) {
       }
     }
   }
+}
+
+void Image::translate(const ElfFile& file, Caller& caller) {
+  const Address room = (kImageBase + size_ + kPage - 1) / kPage * kPage;
+  Translation::Layout layout{.variables = {address_of(data_.data()), data_.size()},
+                             .room = {room, kStubs - room}};
+  for (const Elf64_Shdr& section : file.sections()) {
+    const AddressRange range{kImageBase + section.sh_addr, section.sh_size};
+    if ((section.sh_flags & SHF_EXECINSTR) != 0) {
+      if ((section.sh_flags & SHF_WRITE) != 0) throw InputError("the program has writable code");
+      layout.code.push_back(range);
+    }
+    if (file.name(section) == kLibraryCodeSection) layout.library_code = range;
+    if (file.name(section) == kLibraryDataSection) layout.library_data = range;
+  }
+  for (const auto* functions : {&constructors_, &destructors_}) {
+    for (void (*function)() : *functions) layout.entries.push_back(address_of(function));
+  }
+  translation_ = std::make_unique<Translation>(std::move(layout), symbols_, caller);
 }
 
 void Image::protect(const ElfFile& file) {

@@ -9,6 +9,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <functional>
+#include <memory>
 #include <span>
 #include <string>
 #include <string_view>
@@ -51,6 +52,8 @@ struct Binding {
   Caller* caller = nullptr;  ///< If set, each call is first noted there.
 };
 
+class Translation;
+
 class Image {
  public:
   struct Symbol {
@@ -71,6 +74,8 @@ class Image {
   Image& operator=(const Image&) = delete;
   ~Image();
 
+  /// Null for a program that runs on real threads.
+  const Translation* translation() const { return translation_.get(); }
   Main main() const { return main_; }
   const std::vector<void (*)()>& constructors() const { return constructors_; }
   const std::vector<void (*)()>& destructors() const { return destructors_; }
@@ -94,6 +99,7 @@ class Image {
   void relocate(const ElfFile& file, const std::function<Binding(const Import&)>& bind);
   Address make_stub(const Binding& binding, const std::string& name);
   void find_start_and_end(const ElfFile& file);
+  void translate(const ElfFile& file, Caller& caller);
   void protect(const ElfFile& file);
 
   struct Mapping {
@@ -114,6 +120,7 @@ class Image {
   std::vector<std::string> imports_;
   std::vector<Symbol> symbols_;
   std::vector<Symbol> thread_locals_;
+  std::unique_ptr<Translation> translation_;
 };
 
 /// The system's own function or variable of this name, or 0.

@@ -50,6 +50,10 @@ const Touching* Shadow::access(Address address, std::size_t size, const Touching
 }
 
 void Shadow::mark(Address address, std::size_t size, const Touching& touching) {
+  if (touching.touch == Touch::location) {
+    if (touching.place >= sizes_.size()) sizes_.resize(2 * touching.place + 1);
+    sizes_[touching.place] = size;
+  }
   while (size > 0) {
     const Piece piece = first_piece(address, size);
     append(piece.group, piece.bytes, touching);
@@ -125,19 +129,35 @@ void Shadow::append(std::uint32_t group, unsigned bytes, const Touching& touchin
   head = static_cast<std::uint32_t>(records_.size() - 1);
 }
 
-std::uint32_t Shadow::location_at(Address address, std::size_t size) const {
-  const Piece piece = first_piece(address, size);
-  const Heads& heads = heads_[piece.group];
-  std::uint32_t found = heads[kLocations];
-  while (found != 0 && (records_[found].bytes & piece.bytes) == 0) found = records_[found].previous;
-  if (found == 0) return executions::kNoLocation;
-  for (std::uint32_t i = heads[kWrites]; i > found; i = records_[i].previous) {
-    const Record& write = records_[i];
-    if (write.touching.touch == Touch::write && (write.bytes & piece.bytes) != 0) {
-      return executions::kNoLocation;
+std::uint32_t Shadow::location_in(std::uint32_t group, unsigned bytes) const {
+  const Heads& heads = heads_[group];
+  for (std::uint32_t found = heads[kLocations]; found != 0; found = records_[found].previous) {
+    const Record& location = records_[found];
+    if ((location.bytes & bytes) == 0) continue;
+    unsigned written = 0;
+    for (std::uint32_t i = heads[kWrites]; i > found; i = records_[i].previous) {
+      if (records_[i].touching.touch == Touch::write) written |= records_[i].bytes;
     }
+    if (location.bytes == bytes) {
+      return (written & bytes) != 0 ? executions::kNoLocation : location.touching.place;
+    }
+    if ((location.bytes & bytes & ~written) != 0) return kOtherSize;
   }
-  return records_[found].bytes == piece.bytes ? records_[found].touching.place : kOtherSize;
+  return executions::kNoLocation;
+}
+
+std::uint32_t Shadow::location_at(Address address, std::size_t size) const {
+  std::uint32_t location = 0;
+  for (std::size_t done = 0; done < size;) {
+    const Piece piece = first_piece(address + done, size - done);
+    const std::uint32_t here = location_in(piece.group, piece.bytes);
+    if (here == kOtherSize || (here != executions::kNoLocation && sizes_[here] != size)) {
+      return kOtherSize;
+    }
+    location = done == 0 || here == location ? here : executions::kNoLocation;
+    done += piece.size;
+  }
+  return location;
 }
 
 void Shadow::truncate(std::size_t size) {

@@ -70,12 +70,14 @@ class Shadow {
   static Chain chain_of(Touch touch);
   const Touching* access_group(std::uint32_t group, unsigned bytes, const Touching& touching,
                                const executions::Clock* clock);
+  std::uint32_t location_in(std::uint32_t group, unsigned bytes) const;
   bool repeats(std::uint32_t head, unsigned bytes, const Touching& touching) const;
   void append(std::uint32_t group, unsigned bytes, const Touching& touching);
 
   std::size_t groups_;
   Heads* heads_;
   std::vector<Record> records_{1};
+  std::vector<std::size_t> sizes_;  // By location.
 };
 
 }  // namespace holdfast::sim::detail::program

@@ -5,7 +5,10 @@
 #include <ucontext.h>
 
 #include <cstring>
+#include <utility>
 
+#include "sim/base/budget.hpp"
+#include "sim/subjects/program/translation.hpp"
 #include "sim/subjects/program/world.hpp"
 
 namespace holdfast::sim::detail::program {
@@ -19,30 +22,34 @@ struct Watchdog {
   unsigned patience = 0;
   unsigned ticks = 0;
   std::uint64_t switches = 0;
+  // The last stop by a signal.
+  std::optional<Stop> stopping{};
+  std::uint64_t stopped_at = 0;
+  Address stack = 0;
 } watchdog;
 
+/// The registers of the interrupted code, which goes on with what they are set to.
 struct Interrupted {
-  Address code = 0;
-  Address stack = 0;
+  Address& code;
+  Address& stack;
 };
 
-Interrupted interrupted_at([[maybe_unused]] void* context) {
+Interrupted interrupted_at(void* context) {
 #ifdef __x86_64__
-  const auto& registers = static_cast<ucontext_t*>(context)->uc_mcontext.gregs;
-  return {static_cast<Address>(registers[REG_RIP]), static_cast<Address>(registers[REG_RSP])};
+  auto* registers =
+      reinterpret_cast<Address*>(static_cast<ucontext_t*>(context)->uc_mcontext.gregs);
+  return {registers[REG_RIP], registers[REG_RSP]};
 #else
-  return {};
+  return {*static_cast<Address*>(context), *static_cast<Address*>(context)};
 #endif
 }
 
-void on_tick(World& world, const Interrupted& at) {
+/// Inside a hook the runtime's own state may be half changed, so the thread is not stopped here. It
+/// faults at its next instruction in the program.
+void on_tick(World& world) {
   if (std::exchange(watchdog.switches, world.switches()) != world.switches()) watchdog.ticks = 0;
-  // Inside a hook, the runtime's own state may be half changed.
-  if (++watchdog.ticks < watchdog.patience || !world.image().holds(at.code)) return;
-  watchdog.patience = kTicksAfterFirst;
-  world.stop_from_signal(
-      {Stop::Kind::unmodelled, "a thread ran on and on without using an atomic variable or a lock"},
-      at.stack);
+  if (++watchdog.ticks < (must_stop() ? kTicksAfterFirst : watchdog.patience)) return;
+  world.image().translation()->set_runnable(false);
 }
 
 Stop crash(int signal, Address address, const Thread& thread) {
@@ -55,16 +62,60 @@ Stop crash(int signal, Address address, const Thread& thread) {
   return {Stop::Kind::memory, fmt::format("the program crashed on the address {:#x}", address)};
 }
 
-/// It leaves by a switch of fibers, not by returning, so no signal may be blocked meanwhile.
+/// Finding the line walks a stack that the program may have wrecked. If that faults, this is called
+/// again, and does without the line.
+[[noreturn]] void stop_thread(World& world, Stop stop, Address stack) {
+  if (watchdog.stopping && watchdog.stopped_at == world.switches()) {
+    stop = *watchdog.stopping;
+    stack = watchdog.stack;
+    if (world.settings.event_log != nullptr) world.settings.event_log->is_lost = true;
+  }
+  watchdog.stopping = stop;
+  watchdog.stopped_at = world.switches();
+  watchdog.stack = stack;
+  world.stop_from_signal(std::move(stop), stack);
+}
+
+void on_fault(World& world, int signal, Address address, const Interrupted& at) {
+  const Translation& translation = *world.image().translation();
+  if (signal == SIGTRAP && translation.is_original(at.code - 1)) {
+    if (const Address copy = translation.copy_of(at.code - 1)) {
+      at.code = copy;
+      return;
+    }
+    address = --at.code;
+    signal = SIGSEGV;
+  }
+  Stop stop = crash(signal, address, *world.running());
+  const bool cannot_run = signal == SIGSEGV && address == at.code;
+  if (cannot_run && translation.is_copy(address)) {
+    translation.set_runnable(true);
+    const bool got_on = watchdog.switches != world.switches() || watchdog.ticks < kTicksAfterFirst;
+    if (got_on) return;
+    watchdog.patience = kTicksAfterFirst;
+    stop = {Stop::Kind::unmodelled,
+            must_stop() ? why_stopped()
+                        : "a thread ran on and on without using an atomic variable or a lock"};
+  } else if (cannot_run && world.running()->has_on_stack(at.stack)) {  // It called a wild pointer.
+    at.code = *pointer_to<Address>(at.stack) - 1;
+    at.stack += sizeof(Address);
+  }
+  if (translation.is_copy(at.code)) {
+    if (Translation::is_about_to_call_hook(at.code)) at.stack += kRedZoneBytes;
+    at.code = translation.original_of(at.code);
+  }
+  stop_thread(world, std::move(stop), at.stack);
+}
+
+/// It may leave by a switch of fibers, not by returning, so no signal may be blocked meanwhile.
 void on_signal(int signal, siginfo_t* info, void* context) {
-  const Interrupted at = interrupted_at(context);
-  const Thread* thread = World::exists() ? World::current().running() : nullptr;
+  const bool in_program = World::exists() && World::current().running() != nullptr;
   if (signal == SIGVTALRM) {
-    if (thread != nullptr) on_tick(World::current(), at);
-  } else if (thread == nullptr) {
-    std::signal(signal, SIG_DFL);
+    if (in_program) on_tick(World::current());
+  } else if (in_program) {
+    on_fault(World::current(), signal, address_of(info->si_addr), interrupted_at(context));
   } else {
-    World::current().stop_from_signal(crash(signal, address_of(info->si_addr), *thread), at.stack);
+    std::signal(signal, SIG_DFL);
   }
 }
 

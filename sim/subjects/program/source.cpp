@@ -6,6 +6,7 @@
 #include <cstdlib>
 #include <sstream>
 
+#include "sim/base/cache.hpp"
 #include "sim/base/compiler.hpp"
 #include "sim/base/error.hpp"
 #include "sim/base/files.hpp"
@@ -13,6 +14,7 @@
 #include "sim/base/text.hpp"
 #include "sim/subjects/program/assembly.hpp"
 #include "sim/subjects/program/hooks.hpp"
+#include "sim/subjects/program/llvm_ir.hpp"
 
 namespace holdfast::sim::detail::program {
 namespace {
@@ -36,20 +38,33 @@ Arguments compiler_command(bool only_c) {
   return words;
 }
 
+/// They come after the user's, so that every level of optimization keeps the accesses of the source
+/// and invents none. A built-in `memcpy` would be dropped like any other access.
 Arguments instrumenting_flags(bool clang) {
-  // A built-in `memcpy` would escape the hooks, and so would a function that opts out of them.
-  const Arguments flags = {"-fsanitize=thread",         "-fno-builtin",
-                           "-Dno_sanitize(...)=unused", "-Dno_sanitize_thread=unused",
-                           "-fno-jump-tables",          "-fno-unroll-loops"};
+  const Arguments flags = {"-O1",
+                           "-w",
+                           "-fsanitize=thread",
+                           "-fno-builtin",
+                           "-mno-red-zone",
+                           "-fno-jump-tables",
+                           "-fno-unroll-loops"};
   // The first turn of a loop must be the same code as the second, for the two to compare equal.
   if (clang) {
-    return flags + Arguments{"-mllvm", "-rotation-max-header-size=0", "-mllvm",
-                             "-tsan-instrument-read-before-write", "-Wno-atomic-alignment"};
+    return flags + Arguments{"-mllvm",  "-rotation-max-header-size=0",
+                             "-mllvm",  "-tsan-instrument-read-before-write",
+                             "-Xclang", "-disable-lifetime-markers"};
   }
-  return flags + Arguments{"-fno-tree-ch",      "-fno-peel-loops",
-                           "-fno-thread-jumps", "-fno-shrink-wrap",
-                           "-fno-ipa-ra",       "-fno-reorder-blocks-and-partition",
-                           "-Wno-tsan"};
+  const Arguments same_turns = {"-fno-tree-ch",      "-fno-peel-loops",
+                                "-fno-thread-jumps", "-fno-shrink-wrap",
+                                "-fno-ipa-ra",       "-fno-reorder-blocks-and-partition"};
+  const Arguments none_dropped = {"-fno-tree-dce",       "-fno-tree-dse",
+                                  "-fno-tree-sink",      "-fno-ipa-reference-addressable",
+                                  "-fno-ipa-pure-const", "-fno-ipa-modref"};
+  const Arguments none_invented = {
+      "-fno-tree-loop-im",          "-fno-move-loop-invariants", "-fno-if-conversion",
+      "-fno-if-conversion2",        "-fno-ssa-phiopt",           "-fno-tree-vectorize",
+      "-fno-allow-store-data-races"};
+  return flags + same_turns + none_dropped + none_invented;
 }
 
 /// An installed copy has all its headers in one folder.
@@ -86,41 +101,96 @@ SortedFlags sort_flags(const Source& source) {
   return sorted;
 }
 
+/// Makes the object files of a program.
+class Builder {
+ public:
+  Builder(Compiler& compiler, Arguments flags) : compiler_(compiler), flags_(std::move(flags)) {}
+
+  std::string plain_object(const std::string& file) {
+    return compiler_.compile(file, Arguments{"-O2"} + flags_for(file) + headers(),
+                             Compiler::Output::object);
+  }
+
+  /// The preprocessor does not know of the sanitizer, and so keeps the code that ships.
+  std::string instrumented_object(const std::string& file) {
+    if (version_.empty()) version_ = compiler_.version();
+    const Arguments prelude = {"-include", checker_headers() / "holdfast/program_prelude.h"};
+    const std::string preprocessed =
+        compiler_.compile(file, prelude + Arguments{"-O1"} + flags_for(file) + headers(),
+                          Compiler::Output::preprocessed);
+    const auto tool_built = std::filesystem::last_write_time("/proc/self/exe");
+    CacheKey key;
+    key.add(std::to_string(tool_built.time_since_epoch().count())).add(version_);
+    key.add(std::filesystem::current_path().string()).add_file(preprocessed);
+    for (const std::string& word : compiler_.command + flags_for(file)) key.add(word);
+    return cached_file(key, compiler_.folder, [&] { return instrument(preprocessed, file); });
+  }
+
+ private:
+  static Arguments headers() {
+    return {"-I" + include_folder().string(), "-I" + checker_headers().string()};
+  }
+
+  Arguments flags_for(const std::string& file) const {
+    const Arguments standard = is_c_file(file) ? Arguments{} : Arguments{"-std=gnu++20"};
+    return standard + Arguments{"-DHOLDFAST_PROGRAM"} + flags_ +
+           Arguments{"-g",
+                     "-fPIC",
+                     "-pthread",
+                     "-fno-semantic-interposition",
+                     "-U_FORTIFY_SOURCE",
+                     "-fno-stack-protector",
+                     "-fno-stack-clash-protection"};
+  }
+
+  std::string instrument(std::string made, const std::string& file) {
+    const bool clang = version_.find("clang") != std::string::npos;
+    const Arguments flags = flags_for(file) + instrumenting_flags(clang);
+    if (clang) {
+      made = compiler_.resume(made, file, flags + Arguments{"-Xclang", "-disable-llvm-passes"},
+                              Compiler::Output::llvm_ir);
+      OutputFile(made).commit(prepare_llvm_ir(read_bytes(made)));
+    }
+    made = compiler_.resume(made, file, flags, Compiler::Output::assembly);
+    OutputFile(made).commit(prepare_assembly(read_bytes(made)));
+    return compiler_.resume(made, file, {}, Compiler::Output::object);
+  }
+
+  Compiler& compiler_;
+  Arguments flags_;
+  std::string version_;
+};
+
+Arguments linker_flags(const std::filesystem::path& folder) {
+  const std::filesystem::path script = folder / "script";
+  OutputFile(script).commit(
+      fmt::format("VERSION {{ {{ global: main; local: *; }}; }}\n"
+                  "SECTIONS {{ {} : {{ *.a:*(.text .text.*) }} }} INSERT AFTER .text;\n"
+                  "SECTIONS {{ {} : {{ *libstdc++.a:*(.data .data._Z* .data.rel .data.rel._Z* "
+                  ".data.rel.local*\n"
+                  "                                  .bss .bss.*) }} }} INSERT AFTER .data;\n",
+                  kLibraryCodeSection, kLibraryDataSection));
+  return {"-shared", "-fuse-ld=bfd", "-T", script,
+          "-Wl,--gc-sections,-u,main,-z,now,-z,relro,-z,nopack-relative-relocs"};
+}
+
 }  // namespace
 
 Binary::Binary(const Source& source, Instrument instrument) : path_(folder_.path() / "program.so") {
   const auto [files, flags, names_libraries] = sort_flags(source);
   names_libraries_ = names_libraries;
-  has_cxx_ = !std::all_of(files.begin(), files.end(), is_c_file);
-  Compiler compiler{compiler_command(!has_cxx_), folder_.path()};
+  const bool has_cxx = !std::all_of(files.begin(), files.end(), is_c_file);
+  Compiler compiler{compiler_command(!has_cxx), folder_.path()};
+  Builder builder(compiler, flags);
 
-  const std::filesystem::path exports = folder_.path() / "exports";
-  OutputFile(exports).commit("{ global: main; local: *; };\n");
-  Arguments link = {"-shared", "-Wl,--gc-sections,-z,now,-z,relro", "-Xlinker",
-                    "--version-script=" + exports.string()};
-  if (has_cxx_) link.emplace_back("-static-libstdc++");
-  Arguments own = {"-g",
-                   "-fPIC",
-                   "-pthread",
-                   "-fno-semantic-interposition",
-                   "-U_FORTIFY_SOURCE",
-                   "-fno-stack-protector",
-                   "-fno-stack-clash-protection",
-                   "-DHOLDFAST_PROGRAM",
-                   instrument == Instrument::yes ? "-O1" : "-O2"};
+  Arguments link = linker_flags(folder_.path());
+  if (has_cxx) link.emplace_back("-static-libstdc++");
   if (instrument == Instrument::yes) {
-    own = own + instrumenting_flags(compiler.version().find("clang") != std::string::npos);
     for (const std::string& name : wrapped_functions()) link.push_back("-Wl,--wrap=" + name);
   }
-  const Arguments headers = {"-I" + include_folder().string(), "-I" + checker_headers().string()};
   for (const std::string& file : files) {
-    const Arguments standard = is_c_file(file) ? Arguments{} : Arguments{"-std=gnu++20"};
-    const std::string assembly =
-        compiler.compile(file, own + standard + flags + headers, Compiler::Output::assembly);
-    if (instrument == Instrument::yes) {
-      OutputFile(assembly).commit(prepare_assembly(read_text(assembly)));
-    }
-    link.push_back(assembly);
+    link.push_back(instrument == Instrument::yes ? builder.instrumented_object(file)
+                                                 : builder.plain_object(file));
   }
   compiler.link(link, path_, fmt::format("'{}'", printable(source.path)));
 }

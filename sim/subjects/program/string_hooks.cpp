@@ -9,7 +9,6 @@
 #include <cstdlib>
 #include <cstring>
 #include <cwchar>
-#include <functional>
 
 #include "sim/subjects/program/hooks.hpp"
 
@@ -156,11 +155,6 @@ void add_search_hooks(Hooks& hooks) {
   hooks.plain(
       "strcspn",
       +[](const char* text, const char* set) { return std::strcspn(whole(text), whole(set)); });
-  hooks.plain(
-      "__wrap__ZSt11_Hash_bytesPKvmm", +[](const void* bytes, std::size_t size, std::size_t seed) {
-        world().touch(bytes, size, Touch::read);
-        return std::_Hash_bytes(bytes, size, seed);
-      });
 }
 
 void add_number_hooks(Hooks& hooks) {
