@@ -25,6 +25,8 @@ SHAPES: list[tuple[str, Parameters]] = [
     ("hf_safe_bit", {"WriteCycles": 1, "TestBench": 1}),
     ("hf_safe_bit", {"WriteCycles": 32, "Tmr": 1}),
     ("hf_rmw2", {"Ports": 5}),
+    ("hf_coded_ram", {"Words": 5}),
+    ("hf_coded_ram", {"Words": 2}),
     ("hf_memory", {}),
     ("hf_memory", {"Ports": 1, "WordBits": 8, "SafeSlots": 1, "RmwCells": 2}),
     ("hf_memory", ODD_MEMORY),

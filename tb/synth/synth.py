@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
@@ -78,12 +79,17 @@ def run(command: list[str], folder: Path) -> None:
             sys.exit(f"{command[0]} failed; see {log}")
 
 
-def synthesize(design: Design, folder: Path, keep_copies: bool = True) -> Netlist:
+def synthesize(
+    design: Design, folder: Path, keep_copies: bool = True, more_sources: Sequence[Path] = ()
+) -> Netlist:
     """Leaves netlist.v and netlist.json in the folder."""
     shutil.rmtree(folder, ignore_errors=True)
     shutil.copytree(ROOT / "rtl", folder / "rtl")
     # Names decide the order of Yosys's work: with no path in them the result is the same anywhere.
     sources = " ".join(f"rtl/{path.name}" for path in rtl_sources(folder / "rtl"))
+    for path in more_sources:
+        shutil.copy(path, folder)
+        sources += f" {path.name}"
     settings = " ".join(f"-chparam {name} {value}" for name, value in design.parameters.items())
     release = "setattr -unset keep_hierarchy"
     script = [

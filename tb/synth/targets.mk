@@ -5,3 +5,7 @@ synth: packages-test-synth ## Place and route for an iCE40, and test the netlist
 .PHONY: netlist-flips
 netlist-flips: packages-test-synth ## Flip every flip-flop and RAM bit of the synthesized hf_axil
 	@python3 -B tb/synth/flips.py $(BUILD)/flips $(DESIGNS)
+
+.PHONY: synth-soc
+synth-soc: packages-test-synth venv ## The area of the reference SoC with each protection
+	@$(VENV)/bin/python -B tb/synth/soc.py $(BUILD)/synth-soc $(DESIGNS)
