@@ -45,6 +45,7 @@ FileKind file_kind(std::string_view name) {
       {".c", c},          {".cc", cxx},       {".cpp", cxx},      {".cxx", cxx},
       {".c++", cxx},      {".s", assembly},   {".h", included},   {".hh", included},
       {".hpp", included}, {".hxx", included}, {".inc", included}, {".ld", included},
+      {".v", included},   {".sv", included},  {".vh", included},  {".svh", included},
       {".o", compiled},   {".a", compiled},   {".so", compiled}};
   if (name.ends_with(".C")) return cxx;
   const std::string lower = lower_case(name);

@@ -6,6 +6,7 @@
 #include "sim/base/source_files.hpp"
 #include "sim/base/text.hpp"
 #include "sim/subjects/builtin/subject.hpp"
+#include "sim/subjects/design/subject.hpp"
 #include "sim/subjects/firmware/subject.hpp"
 #include "sim/subjects/program/subject.hpp"
 
@@ -15,6 +16,7 @@ using engine::SubjectKind;
 
 SubjectKind kind_of(const engine::Task& task) {
   const std::vector<std::string>& names = task.origin.names;
+  if (std::any_of(names.begin(), names.end(), design::is_design)) return SubjectKind::design;
   const bool on_soc = task.options.backend == Backend::soc;
   if (on_soc || std::any_of(names.begin(), names.end(), firmware::is_firmware)) {
     return SubjectKind::firmware;
@@ -32,6 +34,7 @@ std::unique_ptr<engine::Subject> open_subject(const engine::Task& task) {
     case SubjectKind::firmware:
       return firmware::make_subject(task);
     case SubjectKind::design:
+      return design::make_subject(task);
     case SubjectKind::port:
       break;
   }

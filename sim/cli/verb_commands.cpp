@@ -125,8 +125,9 @@ Command verb_command(Command command, Flag positional, const Task& start) {
 }
 
 Flag subject_argument() {
-  Flag flag{"SUBJECT", "FILE", "Your own C or C++ files, or a scenario that `holdfast list` shows",
-            nullptr, true};
+  Flag flag{"SUBJECT", "FILE",
+            "Your own C, C++ or Verilog files, or a scenario that `holdfast list` shows", nullptr,
+            true};
   for (const Scenario& known : builtin::all_scenarios()) flag.choices.push_back(known.name);
   return flag;
 }
@@ -159,6 +160,7 @@ Command inject_command() {
        .summary = "Flip bits in many runs, and count what follows",
        .examples =
            {"holdfast inject queue_test.cpp --protect ecc",
+            "holdfast inject fifo.sv --top fifo --cycles 1000 --exhaustive",
             "holdfast inject sticky-byte --exhaustive --protect tmr",
             "holdfast inject stabilizing-unary --scramble random --trials 10000",
             "holdfast inject universal-cas --trials 1000000 --shard 2/8 --out part2.jsonl"}},

@@ -42,20 +42,33 @@ int main(void) {
 }
 )";
 
+constexpr const char* kDesign = R"(
+`ifdef FLAGGED
+flagged
+`endif
+module sum(input clk, rst, tick, clear, input [3:0] byte_i, output logic [3:0] sum_o, output odd_o);
+  logic [3:0] last, unread;
+  always @(posedge clk) unread <= byte_i;
+  always @(posedge clk) {last, sum_o} <= rst ? 0 : {byte_i, sum_o + (last & byte_i)};
+  assign odd_o = ^sum_o;
+endmodule
+)";
+
 /// Files, a value for each flag that changes what comes of them, and the commands for a column.
 class Bench {
  public:
   Bench() {
     scratch_.write("program.c", std::string(kFlagged) + kProgram);
     scratch_.write("firmware.c", std::string(kFlagged) + kFirmware);
+    scratch_.write("design.sv", kDesign);
     std::filesystem::create_directory(scratch_.path("include"));
     scratch_.write("include/flagged.h", "");
   }
 
   Words command(const engine::Column& column, Verb verb) const {
     Words words = subject(column, verb != Verb::run && verb != Verb::inject);
-    if (verb == Verb::replay)
-      words = {saved(column), "--backend", column.native ? "native" : "rtl"};
+    if (verb == Verb::replay) words = {saved(column)};
+    if (verb == Verb::replay && column.native) words.insert(words.end(), {"--backend", "native"});
     words.insert(words.begin(), engine::kVerbNames.at(static_cast<std::size_t>(verb)));
     if (verb == Verb::inject && !column.native) words.insert(words.end(), {"--trials", "20"});
     words.emplace_back("--json");
@@ -81,7 +94,7 @@ class Bench {
         {"--crash-at", "0@1"},
         {"--reset", "0@100"},
         {"--jitter", "50"},
-        {"--flip", "byte@1"},
+        {"--flip", column.letter == 'D' ? "last@1" : "byte@1"},
         {"--targets", "bus"},
         {"--scramble", "ones"},
         {"--protect", "tmr"},
@@ -105,6 +118,7 @@ class Bench {
   Words subject(const engine::Column& column, bool failing) const {
     if (column.letter == 'S') return {failing ? "sticky-byte-naive" : "sticky-byte"};
     if (column.letter == 'F') return {scratch_.path("firmware.c")};
+    if (column.letter == 'D') return {scratch_.path("design.sv"), "--top", "sum", "--cycles", "9"};
     Words words = {scratch_.path("program.c"), failing ? "-DLOST=7" : "-DLOST=0"};
     if (column.native) words.insert(words.end(), {"--backend", "native"});
     return words;
@@ -120,7 +134,9 @@ class Bench {
     }
     Words words = subject({column.letter, column.kind, false}, true);
     words.insert(words.begin(), "run");
-    words.insert(words.end(), {"--runs", "1000", "--save", path});
+    const bool is_design = column.letter == 'D';
+    words.insert(words.end(),
+                 {is_design ? "--flip" : "--runs", is_design ? "sum_o@3" : "1000", "--save", path});
     if (!std::filesystem::exists(path)) REQUIRE(tool(words).status == 1);
     return path;
   }
@@ -144,6 +160,7 @@ bool has_no_effect_to_see(const std::string& flag, const engine::Column& column,
   if (flag == "--memory")
     return column.letter == 'S' || verb != Verb::explore;       // sc is the default.
   if (flag == "--max-executions") return column.letter == 'S';  // It has no weak orderings.
+  if (column.letter == 'D' && (flag == "-U" || flag == "-I")) return true;  // It includes nothing.
   if (flag == "--backend") return verb == Verb::inject;
   return flag == "--jobs" || flag == "--no-scoreboard" || flag == "--max-memory" ||
          flag == "--timeout";

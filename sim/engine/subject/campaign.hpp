@@ -31,6 +31,11 @@ class TrialRunner {
 
   /// Adds the trial to `tally`. False, and no change, if `must_stop` cut it short.
   virtual bool run(std::uint64_t trial, Tally& tally) = 0;
+  /// The same for `first` and any trials after it, before `end`, that come cheaply with it. Returns
+  /// the first that it did not add.
+  virtual std::uint64_t run_from(std::uint64_t first, std::uint64_t /*end*/, Tally& tally) {
+    return run(first, tally) ? first + 1 : first;
+  }
 };
 
 /// Immutable, and shared between threads.

@@ -69,12 +69,12 @@ std::vector<TaskFlag> subject_rows() {
   const char* scenario = "it chooses among the variants of a built-in scenario";
   const char* soc = "it describes the SoC; firmware includes <holdfast.h>, or has --backend soc";
   return {
-      row({"PNF", "P", "P", "P"}, files,
+      row({"PNFD", "PD", "P", "PD"}, files,
           for_compiler("-D", "NAME[=VALUE]", "Define a macro", "-D")),
-      row({"PNF", "P", "P", "P"}, files, for_compiler("-U", "NAME", "Remove a macro", "-U")),
-      row({"PNF", "P", "P", "P"}, files,
+      row({"PNFD", "PD", "P", "PD"}, files, for_compiler("-U", "NAME", "Remove a macro", "-U")),
+      row({"PNFD", "PD", "P", "PD"}, files,
           for_compiler("-I", "FOLDER", "Look for headers there", "-I")),
-      row({"PNF", "P", "P", "P"}, files,
+      row({"PNFD", "PD", "P", "PD"}, files,
           for_compiler("--cflag", "FLAG", "A flag for the compiler, as is all after --", "")),
       row({"STPNF", "STP", "ST", "STP"}, "a search of executions has no clock",
           choice("--backend", "Where the cells live (default rtl, or soc for firmware)",
@@ -117,13 +117,38 @@ std::vector<TaskFlag> subject_rows() {
   };
 }
 
+/// How a user's own hardware is driven and watched.
+std::vector<TaskFlag> design_rows() {
+  const Takers design = {"D", "D", "", ""};
+  const char* pins = "it is for a design in Verilog";
+  const auto name = [](const char* flag, const char* value, const char* help,
+                       std::string DesignOptions::*field) {
+    TaskFlag made = word(flag, value, help, field);
+    made.set = [=](Task& task, Text text) { task.design.*field = text; };  // Its case counts.
+    return made;
+  };
+  return {
+      row(design, pins, name("--top", "NAME", "The top module", &DesignOptions::top)),
+      row(design, pins,
+          number("--cycles", "N", "The length of a run, after its reset", &DesignOptions::cycles, 1,
+                 100 * kMillion)),
+      row(design, pins,
+          name("--clock", "PIN", "The clock, unless it has a usual name", &DesignOptions::clock)),
+      row(design, pins,
+          name("--reset-pin", "PIN", "The reset likewise; active low if it ends in _n, or as !PIN",
+               &DesignOptions::reset_pin)),
+      row(design, pins,
+          list("--alarm", "PIN", "An output that flags an error", &DesignOptions::alarms)),
+  };
+}
+
 /// What is done to it.
 std::vector<TaskFlag> fault_rows() {
   const char* steered = "it needs a simulated run, which a search and real threads do not make";
   const char* simulated = "it needs the simulated cells";
   const char* soc = "it acts on the cores of the SoC";
   return {
-      row({"STPF", "STP", "ST", ""}, "no seed decides what is tried",
+      row({"STPFD", "STPD", "ST", ""}, "no seed decides what is tried",
           number("--seed", "S", "The first seed (default 1)", &Options::seed, 0)),
       row({"STPNF", "STP", "", ""}, "a search tries every run", runs_flag()),
       row({"SP", "SP", "", ""},
@@ -145,7 +170,7 @@ std::vector<TaskFlag> fault_rows() {
       row({"F", "", "", ""}, soc,
           number("--jitter", "N", "Hold up cores for up to N cycles (default 0; 32 with --runs)",
                  &SocOptions::jitter, 0, 100'000)),
-      row({"SP", "SP", "", ""}, "it names a bit in one simulated run; others take --flips N",
+      row({"SPD", "SP", "", ""}, "it names a bit in one simulated run; others take --flips N",
           list("--flip", "CELL[:BIT]@CYCLE", "Invert one bit; on native, CYCLE counts accesses",
                &Options::flip)),
       row({"STPF", "STP", "ST", ""}, simulated,
@@ -175,19 +200,19 @@ std::vector<TaskFlag> effort_rows() {
   const char* campaign = "it is for the campaigns of inject";
   const char* states = "it is for the search of a scenario's states";
   return {
-      row({"", "SP", "", ""}, campaign,
+      row({"", "SPD", "", ""}, campaign,
           unstored(number("--trials", "N", "Trials to draw at random (default 1000)",
                           &CampaignOptions::trials, 1, kMaxTrials))),
-      row({"", "SP", "", ""}, campaign,
+      row({"", "SPD", "", ""}, campaign,
           unstored(toggle("--exhaustive", "One trial for every live bit in every cycle",
                           &CampaignOptions::exhaustive))),
-      row({"", "SP", "", ""}, campaign,
+      row({"", "SPD", "", ""}, campaign,
           unstored(toggle("--no-prune", "Simulate every trial, even one whose outcome is known",
                           &CampaignOptions::prune, false))),
-      row({"", "SP", "", ""}, campaign,
+      row({"", "SPD", "", ""}, campaign,
           unstored(word("--shard", "I/N", "Run one of N slices; I counts from 1, or from 0",
                         &CampaignOptions::shard))),
-      row({"", "SP", "", ""}, campaign,
+      row({"", "SPD", "", ""}, campaign,
           {"--upset-rate", "R", "Give failure rates for R FIT per megabit",
            [](Task& task, Text text) {
              task.campaign.upset_rate = parse_positive(
@@ -199,7 +224,7 @@ std::vector<TaskFlag> effort_rows() {
       row({"", "", "S", ""}, states,
           unstored(toggle("--no-reduce", "Try even the orders of steps that cannot matter",
                           &ExploreOptions::reduce, false))),
-      row({"STPNF", "STP", "STP", "STP"}, "",
+      row({"STPNFD", "STPD", "STP", "STPD"}, "",
           {"--timeout", "S", "Give up after S seconds",
            [](Task& task, Text text) {
              task.budget.seconds = parse_positive(text, "--timeout must be a number of seconds");
@@ -217,7 +242,7 @@ std::vector<TaskFlag> effort_rows() {
       row({"F", "", "", ""}, "it limits a run of the SoC",
           number("--max-cycles", "N", "Give up after N cycles (default 10,000,000)",
                  &SocOptions::max_cycles, 1)),
-      row({"", "SP", "SP", ""}, "runs are made one after another",
+      row({"", "SPD", "SP", ""}, "runs are made one after another",
           unstored(number("--jobs", "N", "Cores to use (default all); no verdict depends on it",
                           &Budget::jobs, 1, kMostJobs))),
   };
@@ -227,19 +252,20 @@ std::vector<TaskFlag> output_rows() {
   const char* hardware = "it needs a run on the simulated hardware, which `holdfast run` makes";
   const char* built = "only firmware is built into an image";
   return {
-      row({"STPF", "STP", "ST", "STP"}, hardware,
+      row({"STPFD", "STPD", "ST", "STPD"}, hardware,
           file("--wave", "Write a waveform: FST, or VCD if the name ends in .vcd",
                &OutputPaths::wave)),
       row({"SPF", "SP", "S", "SP"}, hardware,
           file("--history", "Write the history, for `holdfast check`", &OutputPaths::history)),
-      row({"STP", "STP", "STP", "STP"}, "no steps are recorded; the seed repeats a run of the SoC",
+      row({"STPD", "STPD", "STP", "STPD"},
+          "no steps are recorded; the seed repeats a run of the SoC",
           file("--save", "Write a file for `holdfast replay`", &OutputPaths::save)),
-      row({"STPF", "STP", "STP", "STP"}, "real threads leave no steps to draw",
+      row({"STPF", "STPD", "STP", "STP"}, "real threads leave no steps to draw",
           file("--html", "Write a page with the timeline, or a campaign's map",
                &OutputPaths::html)),
-      row({"STPNF", "STP", "STP", "STP"}, "",
+      row({"STPNFD", "STPD", "STP", "STPD"}, "",
           file("--junit", "Write the verdict as JUnit XML", &OutputPaths::junit)),
-      row({"", "SP", "", ""}, "it is for the campaigns of inject",
+      row({"", "SPD", "", ""}, "it is for the campaigns of inject",
           file("--out", "Save results as they come, or resume from them", &OutputPaths::out)),
       row({"F", "", "", ""}, built, file("--elf", "Write the linked firmware", &OutputPaths::elf)),
       row({"F", "", "", ""}, built,
@@ -262,6 +288,12 @@ const std::vector<Column>& columns() {
        "a program on native threads",
        {nullptr, unsteered, unsteered, unsteered}},
       {'F', SubjectKind::firmware, false, "firmware", {nullptr, only_runs, only_runs, only_runs}},
+      {'D',
+       SubjectKind::design,
+       false,
+       "a design",
+       {nullptr, nullptr, "it has no threads to order; inject --exhaustive tries every flip",
+        nullptr}},
   };
   return all;
 }
@@ -269,7 +301,7 @@ const std::vector<Column>& columns() {
 const std::vector<TaskFlag>& task_flags() {
   static const std::vector<TaskFlag> all = [] {
     std::vector<TaskFlag> flags;
-    for (const auto rows : {subject_rows, fault_rows, effort_rows, output_rows}) {
+    for (const auto rows : {subject_rows, design_rows, fault_rows, effort_rows, output_rows}) {
       for (TaskFlag& flag : rows()) flags.push_back(std::move(flag));
     }
     return flags;
