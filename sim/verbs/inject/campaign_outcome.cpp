@@ -126,7 +126,7 @@ Json rate_json(const FailureRate& rate) {
 }
 
 std::string recovery_table(const Tally& tally) {
-  if (tally.recovery_operations.empty()) return "";
+  if (tally.recovery_operations.empty() && tally.recovery_cycles.empty()) return "";
   constexpr const char* kRow = "  {:<24}{:>9}{:>9}{:>9}{:>9}\n";
   const auto row = [&](const char* name, const Histogram& histogram) {
     const auto at = [&](unsigned percent) { return with_commas(percentile(histogram, percent)); };
@@ -264,8 +264,11 @@ engine::Outcome outcome_of(const CampaignResults& results, std::optional<double>
                                      failure_list(tally),
                           .map = map_of(results)};
   if (results.verdict() == Verdict::ok) {
+    const char* other_runs = is_of_whole_design(results.campaign)
+                                 ? "other and longer runs behave like the one that was disturbed"
+                                 : "other schedules behave like those that were disturbed";
     outcome.assumptions.emplace_back(
-        results.campaign.exhaustive ? "other schedules behave like those that were disturbed"
+        results.campaign.exhaustive ? other_runs
                                     : "flips that were not tried behave like the sampled ones");
   }
   if (rate) {

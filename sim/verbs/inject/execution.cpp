@@ -6,6 +6,7 @@
 #include <atomic>
 #include <chrono>
 #include <mutex>
+#include <utility>
 
 #include "sim/base/jobs.hpp"
 #include "sim/base/terminal.hpp"
@@ -78,9 +79,9 @@ class Trials {
       const auto due = std::chrono::steady_clock::now() + kSaveInterval;
       TrialRange done{range.first, range.first};
       Tally tally;
-      while (done.end < range.end && runner.run(done.end, tally)) {
-        ++done.end;
-        if (std::chrono::steady_clock::now() >= due) break;
+      while (done.end < range.end) {
+        const std::uint64_t next = runner.run_from(done.end, range.end, tally);
+        if (std::exchange(done.end, next) == next || std::chrono::steady_clock::now() >= due) break;
       }
       if (done.size() > 0) hand_in(done, std::move(tally));
       range.first = done.end;

@@ -11,6 +11,19 @@ namespace {
 
 constexpr double kBitsInMegabit = 1e6;
 
+std::string what_is_counted(const CampaignIdentity& campaign, const std::string& targets) {
+  if (is_of_whole_design(campaign)) {
+    return fmt::format(
+        "Only stored bits{} are counted: no glitch in logic or FPGA configuration, and no word of "
+        "memory that the run never accesses.",
+        targets.empty() ? "" : fmt::format(" of the targets ({})", targets));
+  }
+  return fmt::format(
+      "Only the targets ({}) are counted: no program counter, local variable or FPGA "
+      "configuration, and no cell that the run never accesses.",
+      targets.empty() ? "cells,kept" : targets);
+}
+
 std::vector<std::string> assumptions_of(const CampaignResults& results) {
   const Options options = engine::from_arguments(results.campaign.arguments);
   std::vector<std::string> all = {
@@ -18,9 +31,7 @@ std::vector<std::string> assumptions_of(const CampaignResults& results) {
           "Upsets come one at a time, invert {}, and are equally likely in every live bit "
           "and cycle. A megabit is 1,000,000 bits.",
           options.burst == 1 ? "one bit" : fmt::format("{} neighbouring bits", options.burst)),
-      fmt::format("Only the targets ({}) are counted: no program counter, local variable or FPGA "
-                  "configuration, and no cell that the run never accesses.",
-                  options.targets.empty() ? "cells,kept" : options.targets),
+      what_is_counted(results.campaign, options.targets),
       "The system runs this workload all the time. A flip that has not shown by the end of its run "
       "counts as masked, although a longer run might meet it.",
       "A hung or undecided trial is a silent failure, and a recovered one is no failure."};
@@ -38,7 +49,7 @@ std::vector<std::string> assumptions_of(const CampaignResults& results) {
 
 void check_single_upsets(const CampaignIdentity& campaign) {
   const Options options = engine::from_arguments(campaign.arguments);
-  if (options.flips == 1 && options.flip.empty() && options.scramble == Scramble::none) return;
+  if (options.flips <= 1 && options.flip.empty() && options.scramble == Scramble::none) return;
   throw InputError(
       "--upset-rate needs one random upset in each trial, so no --flips, --flip or --scramble");
 }

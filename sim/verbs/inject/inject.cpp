@@ -37,12 +37,11 @@ engine::Outcome inject(engine::Subject& subject, const engine::Task& task) {
   if (task.options.backend == Backend::native && !paths.history.empty()) {
     throw InputError("a native trial cannot be repeated for --history; use --backend rtl");
   }
-  const inject::CampaignExecution execution{
-      .shard =
-          task.campaign.shard.empty() ? inject::Shard{} : inject::Shard::parse(task.campaign.shard),
-      .out = paths.out,
-      .prune = task.campaign.prune,
-      .assumptions = subject.assumptions()};
+  inject::CampaignExecution execution{.shard = task.campaign.shard.empty()
+                                                   ? inject::Shard{}
+                                                   : inject::Shard::parse(task.campaign.shard),
+                                      .out = paths.out,
+                                      .prune = task.campaign.prune};
 
   std::optional<Deadline> deadline(task.budget.seconds);
   const std::unique_ptr<engine::Campaign> campaign = plan(subject);
@@ -51,6 +50,7 @@ engine::Outcome inject(engine::Subject& subject, const engine::Task& task) {
             .reason = why_stopped() + " before the first trial",
             .figures = {{"complete", false}, {"trials", 0}}};
   }
+  execution.assumptions = subject.assumptions();
   if (task.campaign.upset_rate) inject::check_single_upsets(campaign->identity());
   const inject::CampaignResults results = inject::run_campaign(*campaign, task.budget, execution);
 

@@ -26,6 +26,11 @@ TrialRange Shard::range(std::uint64_t trials) const {
   return {trials * slice() / count, trials * (slice() + 1) / count};
 }
 
+bool is_of_whole_design(const CampaignIdentity& campaign) {
+  return campaign.origin.kind == engine::SubjectKind::design ||
+         campaign.origin.kind == engine::SubjectKind::firmware;
+}
+
 std::string command_of(const CampaignIdentity& campaign) {
   std::vector<std::string> arguments = campaign.arguments;
   arguments.emplace_back(campaign.exhaustive ? "--exhaustive" : "--trials");
@@ -46,7 +51,7 @@ std::string difference(const CampaignIdentity& campaign, const CampaignIdentity&
     return printable(fmt::format("`{}` against `{}`", command_of(other), command_of(campaign)));
   }
   if (campaign.trials == other.trials && campaign.fingerprint == other.fingerprint) return "";
-  return "the flags agree, but the runs differ, as between two versions of the tool";
+  return "the flags agree, but the runs differ, as between two versions of the sources or the tool";
 }
 
 bool TrialSet::insert(TrialRange range) {

@@ -41,6 +41,9 @@ struct Shard {
   TrialRange range(std::uint64_t trials) const;
 };
 
+/// Whether it flips the bits of a design or of the SoC, and not the cells of a scenario.
+bool is_of_whole_design(const CampaignIdentity& campaign);
+
 /// "holdfast inject SCENARIO ...".
 std::string command_of(const CampaignIdentity& campaign);
 /// A phrase on how `other` differs from `campaign`, or nothing.
