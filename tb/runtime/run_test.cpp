@@ -50,8 +50,8 @@ TEST_CASE("a program may be several files, in any encoding, and none is overwrit
     CHECK(tool({"explore", main, "--junit", victim, "--", part}).status == 2);
     CHECK(file_bytes(victim) == before);
   }
-  CHECK_THAT(tool({"explore", main, "--crash", "1"}).err,
-             ContainsSubstring("--crash does not apply to explore of a program"));
+  CHECK_THAT(tool({"explore", main, "--flips", "1"}).err,
+             ContainsSubstring("--flips does not apply to explore of a program"));
 }
 
 TEST_CASE("a thread that crashes with a lock blocks the others") {

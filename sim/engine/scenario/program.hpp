@@ -120,6 +120,9 @@ struct Program {
   std::function<void()> on_start;
   std::function<void(unsigned process)> on_crash;
 
+  /// Of code that was compiled for the occasion, so that results of two versions are never mixed.
+  std::uint64_t digest = 0;
+
   Timing timing;
   /// Calls that count as one of `Options::ops`, as a lock's acquire and release do.
   std::uint64_t calls_per_op = 1;

@@ -155,7 +155,7 @@ std::vector<TaskFlag> fault_rows() {
           "a search tries every schedule, and cores or threads keep their own",
           choice("--schedule", "Who steps when (default random)", &Options::schedule,
                  schedule_names())),
-      row({"STPF", "STP", "ST", ""}, steered,
+      row({"STPF", "STP", "STP", ""}, steered,
           number("--crash", "N", "Stop N processes or cores for ever", &Options::crash, 0,
                  kMaxProcesses)),
       row({"SPF", "SP", "", ""}, "it names a step of one simulated run; a search takes --crash N",

@@ -77,11 +77,12 @@ Value write_value(Action::Kind kind, volatile void* variable, std::size_t size, 
 }
 
 Value exchange_if(volatile void* variable, std::size_t size, Value expected, Value desired,
-                  int order, int failure_order) {
+                  int order, int failure_order, bool weak = false) {
   return access_atomic(variable, size,
                        {.kind = Action::Kind::update,
                         .order = order_of(order),
                         .failure_order = order_of(failure_order),
+                        .weak = weak,
                         .operand = desired,
                         .guard = executions::Guard::equals(expected)});
 }
@@ -99,11 +100,11 @@ void put_in(void* bytes, std::size_t size, Value value) {
 }
 
 bool compare_exchange(volatile void* variable, std::size_t size, void* expected, Value desired,
-                      int order, int failure_order) {
+                      int order, int failure_order, bool weak = false) {
   const Value wanted = take_from(expected, size);
-  const Value old = exchange_if(variable, size, wanted, desired, order, failure_order);
+  const Value old = exchange_if(variable, size, wanted, desired, order, failure_order, weak);
   if (old != wanted) put_in(expected, size, old);
-  return old == wanted;
+  return old == wanted && !self().failed_weakly;
 }
 
 void add_generic_hooks(Hooks& hooks) {
@@ -164,15 +165,15 @@ struct Typed {
     return compare_exchange(variable, sizeof(T), expected, encoded(desired), order, failure_order);
   }
   static int weak(T* variable, T* expected, T desired, int order, int failure_order) {
-    world().note(Caveat::weak_exchange);
-    return strong(variable, expected, desired, order, failure_order);
+    return compare_exchange(variable, sizeof(T), expected, encoded(desired), order, failure_order,
+                            true);
   }
   static T by_value(T* variable, T expected, T desired, int order, int failure_order) {
-    if (std::exchange(next_exchange_is_weak, false)) world().note(Caveat::weak_exchange);
+    const bool weak = std::exchange(next_exchange_is_weak, false);
     const Value wanted = encoded(expected);
     const Value old =
-        exchange_if(variable, sizeof(T), wanted, encoded(desired), order, failure_order);
-    last_exchange_succeeded = old == wanted;
+        exchange_if(variable, sizeof(T), wanted, encoded(desired), order, failure_order, weak);
+    last_exchange_succeeded = old == wanted && !self().failed_weakly;
     return decoded(old);
   }
 

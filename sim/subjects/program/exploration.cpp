@@ -47,9 +47,7 @@ Exploration LoadedProgram::explore(MemoryModel model, const Budget& budget) {
     found.cut_off.push_back(told ? trace->reason : "a thread could not be followed to its end");
   }
   if (!result.why_ended.empty()) found.cut_off.push_back(result.why_ended);
-  if (world_.has_met(Caveat::clock)) {
-    found.cut_off.emplace_back("the program reads a clock, and only one course of time was tried");
-  }
+  found.trace.remarks = remarks_;
   found.complete = found.cut_off.empty();
   found.verdict = found.complete ? Verdict::ok : Verdict::unknown;
   found.reason = found.complete ? "no execution fails" : found.cut_off.front();
@@ -76,6 +74,10 @@ executions::Result LoadedProgram::search(MemoryModel model, const Budget& budget
 /// The job that found the path may have been another process, so it is followed here.
 bool LoadedProgram::learns_from(MemoryModel model, const executions::Path& path) {
   if (!executions::replay(world_, model, path).failed) return false;
+  if (world_.take_new_remarks()) {
+    if (const std::optional<Account> trace = trace_of(model, path)) add_remarks(*trace, remarks_);
+    return true;
+  }
   for (unsigned thread = 0; thread < world_.globals().threads; ++thread) {
     if (world_.next(thread).kind == executions::Action::Kind::fail &&
         world_.stop_of(thread).kind == Stop::Kind::new_facts) {
@@ -114,17 +116,8 @@ Exploration LoadedProgram::replay(MemoryModel model, const executions::Path& pat
 
 std::vector<std::string> LoadedProgram::assumptions(MemoryModel model) const {
   std::vector<std::string> all;
-  const auto say = [&](Caveat caveat, const char* text) {
-    if (world_.has_met(caveat)) all.emplace_back(text);
-  };
   if (model == MemoryModel::sc) all.emplace_back("every atomic access is taken to be seq_cst");
-  say(Caveat::weak_exchange, "a weak compare-and-swap fails only if the values differ");
-  say(Caveat::try_lock, "a loop that retries a lock is followed for one idle turn");
-  say(Caveat::processor_count, "the machine has 4 processors");
-  say(Caveat::recorder,
-      model == MemoryModel::sc
-          ? "a recorded call must take effect after those that returned before it began"
-          : "a recorded call must take effect after those whose return happens before it");
+  add_assumptions(world_, model, all);
   return all;
 }
 

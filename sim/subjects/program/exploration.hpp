@@ -48,6 +48,7 @@ class LoadedProgram {
   Binary binary_;
   World world_;
   std::optional<DebugInfo> debug_info_;
+  std::vector<std::string> remarks_;
 };
 
 }  // namespace holdfast::sim::detail::program

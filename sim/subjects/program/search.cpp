@@ -11,7 +11,10 @@ namespace {
 
 class ProgramSearch final : public engine::Search {
  public:
-  ProgramSearch(const Source& source, MemoryModel model) : program_(source), model_(model) {}
+  ProgramSearch(const Source& source, MemoryModel model, const engine::Task& task)
+      : program_(source), model_(model) {
+    program_.world().crashes = task.options.crash;
+  }
 
   engine::Outcome explore(const Budget& budget, const engine::Needs& /*needs*/) override {
     const Exploration found = program_.explore(model_, budget);
@@ -33,7 +36,7 @@ class ProgramSearch final : public engine::Search {
   }
 
  private:
-  engine::Outcome outcome_of(const Exploration& found, const char* done) const {
+  engine::Outcome outcome_of(const Exploration& found, const char* done) {
     const Account& account = found.trace;
     const std::string& path = program_.source().path;
     engine::Outcome outcome{
@@ -54,10 +57,12 @@ class ProgramSearch final : public engine::Search {
             engine::Trace{
 
                 .script = {.choices = found.path, .verdict = found.verdict, .reason = found.reason},
-                .arguments = engine::to_arguments(Options{.memory = model_}),
+                .arguments = engine::to_arguments(
+                    Options{.crash = program_.world().crashes, .memory = model_}),
                 .story = account.steps},
         .output = account.output,
         .execution = account.drawn};
+    outcome.notes = account.remarks;
     for (const std::string& part : found.cut_off) {
       if (part != found.reason) outcome.notes.push_back("also cut off: " + part);
     }
@@ -74,8 +79,9 @@ class ProgramSearch final : public engine::Search {
 
 }  // namespace
 
-std::unique_ptr<engine::Search> make_search(const Source& source, MemoryModel model) {
-  return std::make_unique<ProgramSearch>(source, model);
+std::unique_ptr<engine::Search> make_search(const Source& source, MemoryModel model,
+                                            const engine::Task& task) {
+  return std::make_unique<ProgramSearch>(source, model, task);
 }
 
 }  // namespace holdfast::sim::detail::program

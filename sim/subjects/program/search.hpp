@@ -7,6 +7,7 @@
 namespace holdfast::sim::detail::program {
 
 /// Compiles the program. Throws `InputError`.
-std::unique_ptr<engine::Search> make_search(const Source& source, MemoryModel model);
+std::unique_ptr<engine::Search> make_search(const Source& source, MemoryModel model,
+                                            const engine::Task& task);
 
 }  // namespace holdfast::sim::detail::program

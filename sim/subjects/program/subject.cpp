@@ -30,7 +30,7 @@ class ProgramSubject final : public subjects::ScenarioSubject {
   }
 
   std::unique_ptr<engine::Search> search() override {
-    return make_search(source_, task.options.memory.value_or(MemoryModel::standard));
+    return make_search(source_, task.options.memory.value_or(MemoryModel::standard), task);
   }
 
  private:

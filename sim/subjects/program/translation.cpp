@@ -128,6 +128,14 @@ class Translation::Writer {
     to_.sites_.push_back(site);
   }
 
+  void note_return() {
+    const Address highest = address_of(&to_.mailbox().highest_return);
+    code_.emit({0x48, 0x39, 0x25});  // cmp %rsp, highest(%rip)
+    code_.emit_distance(highest);
+    code_.emit({0x73, 7, 0x48, 0x89, 0x25});  // jae past; mov %rsp, highest(%rip)
+    code_.emit_distance(highest);
+  }
+
   void emit_number(std::size_t number) {
     code_.emit({0x0F, 0x1F, 0x80}, static_cast<std::uint32_t>(number));  // nopl number(%rax)
   }
@@ -140,6 +148,7 @@ class Translation::Writer {
   void copy_instruction(const Instruction& instruction, std::span<const std::byte> bytes) {
     const Site& site = instruction.site;
     if (site.deed == Deed::unmodelled) return code_.emit({kTrap});
+    if (has_bytes(bytes, {0xC3}) || has_bytes(bytes, {0xF3, 0xC3})) note_return();
     if (site.jumps) {
       code_.emit({0xFF, 0x25});  // jmp *target(%rip)
       code_.emit_distance(address_of(&to_.mailbox().target));

@@ -48,6 +48,7 @@ class Translation {
     std::array<std::byte, 16> value;  ///< An atomic instruction works on this, and not on memory.
     Address target;
     std::array<Address, 2> hooks;
+    Address highest_return;  ///< Each return raises this to its stack pointer.
   };
 
   /// The code must still be writable. Throws `InputError` if there is too little room.

@@ -96,10 +96,11 @@ ExperimentCampaign::ExperimentCampaign(const Scenario& scenario, const Options& 
                                  options.targets.empty() ? "cells,kept" : options.targets));
   }
   cycle_step_ = first.cycles / kTalliedCycles + 1;
-  identity_ = {.origin = std::move(origin),
-               .exhaustive = size.exhaustive,
-               .trials = size.trials.value_or(engine::kDefaultTrials),
-               .fingerprint = fmt::format("{:016x}", first.fingerprint)};
+  identity_ = {
+      .origin = std::move(origin),
+      .exhaustive = size.exhaustive,
+      .trials = size.trials.value_or(engine::kDefaultTrials),
+      .fingerprint = fmt::format("{:016x}", first.fingerprint ^ experiment_.program().digest)};
   if (size.exhaustive) {
     runs_ = size.runs.value_or(1);
     count_exhaustively(finder);
