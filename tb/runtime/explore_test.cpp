@@ -119,7 +119,6 @@ TEST_CASE("Clang gives the same verdicts and counts", "[.][clang]") {
 TEST_CASE("what has no model is named, and is never ok") {
   check_faults({{"assembly", "", "inline assembly"},
                 {"unknown_call", "", "a call of pause"},
-                {"clock_read", "", "reads a clock"},
                 {"mixed_sizes", "", "different sizes overlap in wide"}});
 
   const Scratch scratch;

@@ -17,9 +17,9 @@ namespace {
 const Hooks& all_hooks() {
   static const Hooks all = [] {
     Hooks hooks;
-    for (const auto add_hooks :
-         {add_access_hooks, add_thread_hooks, add_lock_hooks, add_wait_hooks, add_library_hooks,
-          add_string_hooks, add_container_hooks, add_recorder_hooks}) {
+    for (const auto add_hooks : {add_access_hooks, add_thread_hooks, add_lock_hooks, add_wait_hooks,
+                                 add_library_hooks, add_time_hooks, add_system_hooks,
+                                 add_string_hooks, add_container_hooks, add_recorder_hooks}) {
       add_hooks(hooks);
     }
     return hooks;

@@ -4,9 +4,11 @@
 
 #include <pthread.h>
 
+#include <cerrno>
 #include <cstdarg>
 #include <map>
 #include <string>
+#include <type_traits>
 #include <vector>
 
 #include "sim/subjects/program/world.hpp"
@@ -58,6 +60,8 @@ void add_thread_hooks(Hooks& hooks);
 void add_lock_hooks(Hooks& hooks);
 void add_wait_hooks(Hooks& hooks);
 void add_library_hooks(Hooks& hooks);
+void add_time_hooks(Hooks& hooks);
+void add_system_hooks(Hooks& hooks);
 void add_string_hooks(Hooks& hooks);
 void add_container_hooks(Hooks& hooks);
 void add_recorder_hooks(Hooks& hooks);
@@ -108,9 +112,32 @@ std::size_t length_of(const char* text);
 /// Declares the reads of a `printf`. It leaves `arguments` as they are.
 void read_formatted_strings(const char* format, std::va_list arguments);
 
+/// Stores a result where the program asks for it, if it does. Gives 0.
+template <class T>
+int store_result(T* place, const std::type_identity_t<T>& value) {
+  if (place != nullptr) copy_bytes(place, &value, sizeof value);
+  return 0;
+}
+
+/// For the functions that report through `errno`.
+inline int by_errno(int error) {
+  if (error != 0) errno = error;
+  return error != 0 ? -1 : 0;
+}
+
+/// Each of the numbers below `ways` is the answer in some execution.
+inline Value choose(Value ways, Purpose purpose) {
+  return world().perform({.kind = executions::Action::Kind::choose, .operand = ways}, purpose);
+}
+
 void lock_mutex(pthread_mutex_t* mutex);
 int unlock_mutex(pthread_mutex_t* mutex);
-/// For a call with a time limit: whether this is the execution in which the limit is reached.
-bool times_out(const timespec* deadline);
+/// What `unlock_mutex` would give.
+int check_holder(pthread_mutex_t* mutex);
+
+/// A lock, condition, semaphore or barrier begins with the word that its model acts on.
+int clear_object(void* object, std::size_t size);
+int destroy_object(void* object, std::size_t size);
+void check_not_destroyed(void* object);
 
 }  // namespace holdfast::sim::detail::program

@@ -1,9 +1,9 @@
-// The rest of the C library: the heap, output, time, and the ways to fail.
+// The rest of the C library: the heap, output, random numbers, and the ways to fail.
 
 #include <fmt/core.h>
-#include <sys/time.h>
 #include <unistd.h>
 
+#include <bit>
 #include <cerrno>
 #include <cstdarg>
 #include <cstdio>
@@ -15,10 +15,8 @@ namespace holdfast::sim::detail::program {
 namespace {
 
 constexpr std::size_t kMallocAlignment = alignof(std::max_align_t);
-constexpr std::uint64_t kBillion = 1'000'000'000;
-constexpr int kProcessors = 4;
 
-void* allocate(std::size_t size) { return world().allocate(size, kMallocAlignment); }
+void* allocate(std::size_t size) { return world().allocate_owned(size, kMallocAlignment); }
 
 void add_heap_hooks(Hooks& hooks) {
   hooks.plain("malloc", allocate);
@@ -31,21 +29,21 @@ void add_heap_hooks(Hooks& hooks) {
       });
   hooks.plain(
       "realloc", +[](void* old, std::size_t size) {
-        void* block = allocate(size);
+        void* block = old != nullptr && size == 0 ? nullptr : allocate(size);
         if (old != nullptr) copy_bytes(block, old, std::min(size, world().size_of_block(old)));
         world().release(old);
         return block;
       });
   for (const char* name : {"aligned_alloc", "memalign"}) {
     hooks.plain(
-        name,
-        +[](std::size_t alignment, std::size_t size) { return world().allocate(size, alignment); });
+        name, +[](std::size_t alignment, std::size_t size) {
+          return world().allocate_owned(size, alignment);
+        });
   }
   hooks.plain(
       "posix_memalign", +[](void** block, std::size_t alignment, std::size_t size) {
-        world().touch(block, sizeof *block, Touch::write);
-        *block = world().allocate(size, alignment);
-        return 0;
+        if (!std::has_single_bit(alignment) || alignment < sizeof *block) return EINVAL;
+        return store_result(block, world().allocate_owned(size, alignment));
       });
   hooks.plain(
       "strdup", +[](const char* text) {
@@ -128,45 +126,6 @@ void add_output_hooks(Hooks& hooks) {
   hooks.ignore({"fflush", "setvbuf", "setbuf"});
 }
 
-/// Time passes only when it is looked at. The search goes on, for a violation is still one.
-std::uint64_t read_clock() {
-  world().note(Caveat::clock);
-  world().note_change();
-  return world().globals().nanoseconds += kBillion / 100;
-}
-
-template <class T>
-int store_result(T* place, const T& value) {
-  if (place != nullptr) copy_bytes(place, &value, sizeof value);
-  return 0;
-}
-
-void add_time_hooks(Hooks& hooks) {
-  static constexpr auto kNow = [] {
-    const std::uint64_t now = read_clock();
-    return timespec{static_cast<time_t>(now / kBillion), static_cast<long>(now % kBillion)};
-  };
-  hooks.plain(
-      "clock_gettime", +[](int, timespec* time) { return store_result(time, kNow()); });
-  hooks.plain(
-      "timespec_get", +[](timespec* time, int base) { return store_result(time, kNow()) + base; });
-  hooks.plain(
-      "gettimeofday", +[](timeval* time) {
-        const timespec now = kNow();
-        return store_result(time, {now.tv_sec, now.tv_nsec / 1000});
-      });
-  hooks.plain(
-      "time", +[](time_t* time) {
-        const time_t now = kNow().tv_sec;
-        store_result(time, now);
-        return now;
-      });
-  hooks.plain(
-      "clock", +[] { return read_clock() / (kBillion / CLOCKS_PER_SEC); });
-  // Any other thread may be slower than any sleep.
-  hooks.ignore({"nanosleep", "clock_nanosleep", "usleep", "sleep", "thrd_sleep"});
-}
-
 /// The numbers that other threads would get depend on an order that is not searched.
 random_data& random_state() {
   if (self().number != 0) give_up("a call of rand outside the main thread, which has no model");
@@ -180,12 +139,7 @@ random_data& random_state() {
   return *state;
 }
 
-int processor_count() {
-  world().note(Caveat::processor_count);
-  return kProcessors;
-}
-
-void add_system_hooks(Hooks& hooks) {
+void add_random_hooks(Hooks& hooks) {
   for (const std::string name : {"rand", "random"}) {
     hooks.plain(
         "s" + name, +[](unsigned seed) { srandom_r(seed, &random_state()); });
@@ -200,12 +154,9 @@ void add_system_hooks(Hooks& hooks) {
   hooks.plain(
       "__wrap__ZNSt13random_device9_M_getvalEv",
       +[] { give_up("a call of std::random_device, which has no model"); });
-  hooks.plain("get_nprocs", processor_count);
-  hooks.plain(
-      "sysconf", +[](int name) {
-        const bool processors = name == _SC_NPROCESSORS_ONLN || name == _SC_NPROCESSORS_CONF;
-        return processors ? processor_count() : sysconf(name);
-      });
+}
+
+void add_failure_hooks(Hooks& hooks) {
   hooks.plain(
       "__assert_fail",
       +[](const char* condition) { fail(fmt::format("assertion failed: {}", condition)); });
@@ -220,8 +171,8 @@ void add_system_hooks(Hooks& hooks) {
 void add_library_hooks(Hooks& hooks) {
   add_heap_hooks(hooks);
   add_output_hooks(hooks);
-  add_time_hooks(hooks);
-  add_system_hooks(hooks);
+  add_random_hooks(hooks);
+  add_failure_hooks(hooks);
   // These only compute, and the C++ library needs many of them for its streams.
   hooks.pass(
       "abs labs llabs div ldiv strerror strerror_r bsearch toupper tolower isalpha isdigit isalnum "

@@ -5,16 +5,23 @@
 #include <threads.h>
 
 #include <cerrno>
+#include <climits>
 #include <cstring>
+#include <optional>
 
 #include "sim/subjects/program/hooks.hpp"
+#include "sim/subjects/program/time_limit.hpp"
 
 namespace holdfast::sim::detail::program {
 namespace {
 
 using executions::Guard;
 
-enum class Patience : std::uint8_t { waits, tries };
+/// How long a call waits. Empty for one that only tries.
+using Patience = std::optional<TimeLimit>;
+
+/// What the first word of an object holds once it is destroyed.
+constexpr std::uint32_t kDestroyed = 0xDE57'70ED;
 
 /// The start of a `pthread_mutex_t`, with `kind` where glibc's initializers put it.
 struct Mutex {
@@ -26,56 +33,57 @@ struct Mutex {
 };
 
 struct SharedLock {
+  static constexpr Value kWaitingWriter = Value{1} << 24;
   static constexpr Value kWriter = Value{1} << 30;
 
-  std::uint32_t word;  // `kWriter`, or the number of readers.
+  std::uint32_t word;  // The sum of the readers, the writer, and the writers that bar new readers.
   std::uint32_t writer;
+
+  pthread_rwlock_t& whole() { return *reinterpret_cast<pthread_rwlock_t*>(this); }
 };
 
 std::uint32_t own_mark() { return self().number + 1U; }
 
-/// Adds `amount` to a word that `guard` admits. False if it only tried, and failed.
-bool take(void* word, Guard guard, Value amount, Patience patience, Purpose purpose) {
+/// Adds `amount` to a word that `guard` admits. False if it failed to, in the time that it had.
+bool take(void* word, Guard guard, Value amount, const Patience& patience, Purpose purpose) {
+  check_not_destroyed(word);
   const bool locks = purpose == Purpose::lock;
-  if (patience == Patience::tries && locks) world().note(Caveat::try_lock);
+  const executions::Action action{.kind = executions::Action::Kind::update,
+                                  .order = Order::acquire,
+                                  .failure_order = Order::relaxed,
+                                  .blocks = patience.has_value(),
+                                  .locking = locks,
+                                  .operand = amount,
+                                  .modify = add,
+                                  .guard = guard};
+  if (patience) return patience->await(word, action, purpose);
+  if (locks) world().note(Caveat::try_lock);
   return guard.admits(
-      world().access(word, sizeof(std::uint32_t),
-                     {.kind = executions::Action::Kind::update,
-                      .order = Order::acquire,
-                      .failure_order = Order::relaxed,
-                      .blocks = patience == Patience::waits,
-                      .locking = locks,
-                      .operand = amount,
-                      .modify = add,
-                      .guard = guard},
-                     locks && patience == Patience::tries ? Purpose::try_lock : purpose));
+      world().access(word, sizeof(std::uint32_t), action, locks ? Purpose::try_lock : purpose));
+}
+
+Value add_to(void* word, Value amount, Order order, Purpose purpose) {
+  check_not_destroyed(word);
+  return world().access(word, sizeof(std::uint32_t),
+                        {.kind = executions::Action::Kind::update,
+                         .order = order,
+                         .locking = purpose != Purpose::post,
+                         .operand = amount,
+                         .modify = add},
+                        purpose);
 }
 
 void clear_word(void* word) {
+  check_not_destroyed(word);
   world().access(
       word, sizeof(std::uint32_t),
       {.kind = executions::Action::Kind::store, .order = Order::release, .locking = true},
       Purpose::unlock);
 }
 
-int clear_bytes(void* object, std::size_t size) {
-  world().touch(object, size, Touch::write);
-  std::memset(object, 0, size);
-  return 0;
-}
-
-/// A call with a time limit either waits like any other, or tries once when its time is up.
-template <class Attempt>
-int within(const timespec* deadline, Attempt attempt) {
-  if (times_out(deadline)) return attempt(Patience::tries) == 0 ? 0 : ETIMEDOUT;
-  self().may_time_out = true;
-  const int result = attempt(Patience::waits);
-  self().may_time_out = false;
-  return result;
-}
-
 int take_mutex(void* address, Patience patience) {
   auto* mutex = static_cast<Mutex*>(address);
+  check_not_destroyed(mutex);
   world().touch(&mutex->kind, sizeof mutex->kind, Touch::read);
   if (mutex->owner == own_mark() && mutex->kind == PTHREAD_MUTEX_RECURSIVE) {
     ++mutex->depth;
@@ -83,38 +91,46 @@ int take_mutex(void* address, Patience patience) {
     return 0;
   }
   if (mutex->owner == own_mark() && mutex->kind == PTHREAD_MUTEX_ERRORCHECK) {
-    return patience == Patience::waits ? EDEADLK : EBUSY;
+    return patience ? EDEADLK : EBUSY;
   }
   if (!take(&mutex->word, Guard::equals(0), 1, patience, Purpose::lock)) return EBUSY;
   mutex->owner = own_mark();
   return 0;
 }
 
-int take_to_read(void* lock, Patience patience) {
-  return take(lock, {SharedLock::kWriter, 0}, 1, patience, Purpose::lock) ? 0 : EBUSY;
+int take_to_read(void* address, Patience patience) {
+  auto* lock = static_cast<SharedLock*>(address);
+  if (patience && lock->writer == own_mark()) return EDEADLK;
+  const Guard has_no_writer{~(SharedLock::kWaitingWriter - 1), 0};
+  return take(lock, has_no_writer, 1, patience, Purpose::lock) ? 0 : EBUSY;
 }
 
-int take_to_write(void* lock, Patience patience) {
-  if (!take(lock, Guard::equals(0), SharedLock::kWriter, patience, Purpose::lock)) return EBUSY;
-  static_cast<SharedLock*>(lock)->writer = own_mark();
+/// Of glibc's kinds, only one lets a writer that waits keep new readers out.
+int take_to_write(void* address, Patience patience) {
+  auto* lock = static_cast<SharedLock*>(address);
+  if (patience && lock->writer == own_mark()) return EDEADLK;
+  const bool bars_readers = patience && reading(lock->whole().__data.__flags) ==
+                                            PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP;
+  const Value bar = bars_readers ? SharedLock::kWaitingWriter : 0;
+  if (bars_readers) add_to(lock, bar, Order::relaxed, Purpose::wait);
+  const Guard is_free{SharedLock::kWriter | (SharedLock::kWaitingWriter - 1), 0};
+  if (!take(lock, is_free, SharedLock::kWriter - bar, patience, Purpose::lock)) {
+    if (bars_readers) add_to(lock, -bar, Order::relaxed, Purpose::unspoken);
+    return EBUSY;
+  }
+  lock->writer = own_mark();
   return 0;
 }
 
 int give_back_shared(SharedLock* lock) {
   world().enter();
-  if (lock->writer == own_mark()) {
-    lock->writer = 0;
-    clear_word(lock);
-    return 0;
+  const bool writes = lock->writer == own_mark();
+  if (writes) lock->writer = 0;
+  const Value old =
+      add_to(lock, writes ? -SharedLock::kWriter : ~Value{0}, Order::release, Purpose::unlock);
+  if (!writes && old % SharedLock::kWaitingWriter == 0) {
+    fail("a thread unlocked a lock that it does not hold");
   }
-  const Value old = world().access(lock, sizeof lock->word,
-                                   {.kind = executions::Action::Kind::update,
-                                    .order = Order::release,
-                                    .locking = true,
-                                    .operand = ~Value{0},
-                                    .modify = add},
-                                   Purpose::unlock);
-  if (old % SharedLock::kWriter == 0) fail("a thread unlocked a lock that it does not hold");
   return 0;
 }
 
@@ -124,12 +140,6 @@ int take_spin_lock(void* lock, Patience patience) {
 
 int take_unit(void* semaphore, Patience patience) {
   return take(semaphore, {~Value{0}, 0, true}, ~Value{0}, patience, Purpose::take) ? 0 : EAGAIN;
-}
-
-/// Semaphores report through `errno`.
-int by_errno(int error) {
-  if (error != 0) self().error_number = error;
-  return error != 0 ? -1 : 0;
 }
 
 int as_is(int error) { return error; }
@@ -143,17 +153,22 @@ template <int (*kTake)(void*, Patience), int (*kReport)(int) = as_is>
 void add_forms(Hooks& hooks, const std::string& family, const std::string& verb) {
   static constexpr auto kTimed = +[](void* lock, const timespec* deadline) {
     world().enter();
-    return kReport(within(deadline, [lock](Patience patience) { return kTake(lock, patience); }));
+    // A call whose time is up tries once.
+    const bool is_valid = TimeLimit::is_valid(deadline);
+    const TimeLimit limit = is_valid ? TimeLimit::at(deadline) : TimeLimit();
+    const int error = kTake(lock, !is_valid || limit.is_up() ? Patience() : limit);
+    if (error != EBUSY && error != EAGAIN) return kReport(error);
+    return kReport(is_valid ? ETIMEDOUT : EINVAL);
   };
   hooks.acting(
       family + verb, +[](void* lock) {
         world().enter();
-        return kReport(kTake(lock, Patience::waits));
+        return kReport(kTake(lock, TimeLimit()));
       });
   hooks.acting(
       family + "try" + verb, +[](void* lock) {
         world().enter();
-        return kReport(kTake(lock, Patience::tries));
+        return kReport(kTake(lock, std::nullopt));
       });
   hooks.acting(family + "timed" + verb, kTimed);
   hooks.acting(
@@ -172,55 +187,52 @@ void add_mutex_hooks(Hooks& hooks) {
         });
     hooks.plain(
         family + "destroy", +[](Mutex* mutex) {
-          world().touch(mutex, sizeof *mutex, Touch::write);
-          return mutex->word == 0 ? 0 : EBUSY;
+          return writing(*mutex).word == 1 ? EBUSY : destroy_object(mutex, sizeof *mutex);
         });
   }
   hooks.plain(
       "pthread_mutex_init", +[](Mutex* mutex, const pthread_mutexattr_t* attributes) {
-        clear_bytes(mutex, sizeof(pthread_mutex_t));
+        clear_object(mutex, sizeof(pthread_mutex_t));
         return attributes != nullptr ? pthread_mutexattr_gettype(attributes, &mutex->kind) : 0;
       });
   hooks.plain(
       "mtx_init", +[](Mutex* mutex, int type) {
-        clear_bytes(mutex, sizeof(mtx_t));
+        clear_object(mutex, sizeof(mtx_t));
         if ((type & mtx_recursive) != 0) mutex->kind = PTHREAD_MUTEX_RECURSIVE;
         return 0;
       });
   hooks.pass(
       "pthread_mutexattr_init pthread_mutexattr_destroy pthread_mutexattr_settype "
-      "pthread_mutexattr_gettype pthread_rwlockattr_init pthread_rwlockattr_destroy");
+      "pthread_mutexattr_gettype pthread_mutexattr_setpshared pthread_mutexattr_getpshared");
 }
 
 void add_semaphore_hooks(Hooks& hooks) {
   add_forms<take_unit, by_errno>(hooks, "sem_", "wait");
   hooks.plain(
       "sem_init", +[](std::uint32_t* semaphore, int, std::uint32_t units) {
-        clear_bytes(semaphore, sizeof(sem_t));
+        if (units > SEM_VALUE_MAX) return by_errno(EINVAL);
+        clear_object(semaphore, sizeof(sem_t));
         *semaphore = units;
         return 0;
       });
   hooks.acting(
       "sem_post", +[](std::uint32_t* semaphore) {
         world().enter();
-        world().access(semaphore, sizeof *semaphore,
-                       {.kind = executions::Action::Kind::update,
-                        .order = Order::release,
-                        .operand = 1,
-                        .modify = add},
-                       Purpose::post);
+        add_to(semaphore, 1, Order::release, Purpose::post);
         return 0;
       });
   hooks.acting(
       "sem_getvalue", +[](std::uint32_t* semaphore, int* units) {
         world().enter();
+        check_not_destroyed(semaphore);
         const Value value =
             world().access(semaphore, sizeof *semaphore,
                            {.kind = executions::Action::Kind::load, .order = Order::relaxed});
-        world().touch(units, sizeof *units, Touch::write);
-        *units = static_cast<int>(value);
-        return 0;
+        return store_result(units, static_cast<int>(value));
       });
+  hooks.plain(
+      "sem_destroy",
+      +[](sem_t* semaphore) { return destroy_object(semaphore, sizeof *semaphore); });
 }
 
 /// The state of something that happens once: nobody has done it, somebody is at it, or it is done.
@@ -281,16 +293,41 @@ void add_static_hooks(Hooks& hooks) {
 
 }  // namespace
 
-void lock_mutex(pthread_mutex_t* mutex) { take_mutex(mutex, Patience::waits); }
+void lock_mutex(pthread_mutex_t* mutex) { take_mutex(mutex, TimeLimit()); }
+
+int clear_object(void* object, std::size_t size) {
+  world().touch(object, size, Touch::write);
+  std::memset(object, 0, size);
+  return 0;
+}
+
+/// It is a plain write, so a use that is not ordered with it is a race.
+int destroy_object(void* object, std::size_t size) {
+  world().touch(object, size, Touch::write);
+  check_not_destroyed(object);
+  *static_cast<std::uint32_t*>(object) = kDestroyed;
+  return 0;
+}
+
+void check_not_destroyed(void* object) {
+  if (*static_cast<std::uint32_t*>(object) != kDestroyed) return;
+  world().stop({Stop::Kind::memory, "{} was used after it was destroyed", address_of(object),
+                sizeof(sem_t)});
+}
+
+int check_holder(pthread_mutex_t* address) {
+  auto* mutex = reinterpret_cast<Mutex*>(address);
+  const std::int32_t kind = reading(mutex->kind);
+  check_not_destroyed(mutex);
+  if (mutex->owner == own_mark()) return 0;
+  if (kind == PTHREAD_MUTEX_ERRORCHECK || kind == PTHREAD_MUTEX_RECURSIVE) return EPERM;
+  world().stop({Stop::Kind::assertion, "a thread unlocked {}, which it does not hold",
+                address_of(mutex), sizeof *address});
+}
 
 int unlock_mutex(pthread_mutex_t* address) {
+  if (const int error = check_holder(address); error != 0) return error;
   auto* mutex = reinterpret_cast<Mutex*>(address);
-  world().touch(&mutex->kind, sizeof mutex->kind, Touch::read);
-  if (mutex->owner != own_mark()) {
-    if (mutex->kind == PTHREAD_MUTEX_ERRORCHECK) return EPERM;
-    world().stop({Stop::Kind::assertion, "a thread unlocked {}, which it does not hold",
-                  address_of(mutex), sizeof *address});
-  }
   if (mutex->depth > 0) {
     --mutex->depth;
     world().note_change();
@@ -312,8 +349,19 @@ void add_lock_hooks(Hooks& hooks) {
   add_forms<take_to_write>(hooks, "pthread_rwlock_", "wrlock");
   hooks.acting("pthread_rwlock_unlock", give_back_shared);
   hooks.plain(
-      "pthread_rwlock_init",
-      +[](void* lock) { return clear_bytes(lock, sizeof(pthread_rwlock_t)); });
+      "pthread_rwlock_init", +[](pthread_rwlock_t* lock, const pthread_rwlockattr_t* attributes) {
+        int kind = PTHREAD_RWLOCK_DEFAULT_NP;
+        if (attributes != nullptr) pthread_rwlockattr_getkind_np(attributes, &kind);
+        clear_object(lock, sizeof *lock);
+        lock->__data.__flags = static_cast<unsigned>(kind);
+        return 0;
+      });
+  hooks.plain(
+      "pthread_rwlock_destroy",
+      +[](pthread_rwlock_t* lock) { return destroy_object(lock, sizeof *lock); });
+  hooks.pass(
+      "pthread_rwlockattr_init pthread_rwlockattr_destroy pthread_rwlockattr_setkind_np "
+      "pthread_rwlockattr_getkind_np pthread_rwlockattr_setpshared");
 
   add_forms<take_spin_lock>(hooks, "pthread_spin_", "lock");
   hooks.acting(
@@ -324,8 +372,10 @@ void add_lock_hooks(Hooks& hooks) {
       });
   hooks.plain(
       "pthread_spin_init",
-      +[](void* lock) { return clear_bytes(lock, sizeof(pthread_spinlock_t)); });
-  hooks.ignore({"pthread_rwlock_destroy", "pthread_spin_destroy", "sem_destroy"});
+      +[](void* lock) { return clear_object(lock, sizeof(pthread_spinlock_t)); });
+  hooks.plain(
+      "pthread_spin_destroy",
+      +[](void* lock) { return destroy_object(lock, sizeof(pthread_spinlock_t)); });
 }
 
 }  // namespace holdfast::sim::detail::program

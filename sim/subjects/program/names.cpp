@@ -68,11 +68,10 @@ std::string Names::code(Place place) const {
 }
 
 const EventLog::Block* Names::block_near(Address address) const {
-  constexpr std::size_t kMargin = 16;
   const EventLog::Block* near = nullptr;
   for (const EventLog::Block& block : log_.blocks) {
     if (address - block.address < block.size) return &block;
-    if (near == nullptr && address + kMargin - block.address < block.size + 3 * kMargin)
+    if (near == nullptr && address + kBlockMargin - block.address < block.size + 3 * kBlockMargin)
       near = &block;
   }
   return near;
@@ -89,8 +88,7 @@ std::string Names::variable(Address address, std::size_t size, Place owner) cons
   if (address - kFirstRegion >= world_.globals().threads * kRegionBytes) {
     return fmt::format("address {:#x}", address);
   }
-  const Thread& thread =
-      thread_numbered(static_cast<unsigned>((address - kFirstRegion) / kRegionBytes));
+  const Thread& thread = owner_of(address);
   if (thread.has_on_stack(address)) {
     for (const Place place : {owner, log_.pending[thread.number].place}) {
       for (const EventLog::Frame& frame : log_.stacks[place]) {
@@ -113,8 +111,18 @@ std::string Names::variable(Address address, std::size_t size, Place owner) cons
 std::string Names::origin(Address address) const {
   const EventLog::Block* block = block_near(address);
   if (block == nullptr || line(block->place).empty()) return "";
-  return fmt::format("block{} is the {} allocated{}: {}", block - log_.blocks.data(),
-                     counted(block->size, "byte"), at(block->place), code(block->place));
+  return fmt::format("block{} is {}", block - log_.blocks.data(), allocation(address));
+}
+
+std::string Names::allocation(Address address) const {
+  const EventLog::Block& block = *block_near(address);
+  const std::string text = code(block.place);
+  return fmt::format("the {} allocated{}{}{}", counted(block.size, "byte"), at(block.place),
+                     text.empty() ? "" : ": ", text);
+}
+
+std::string Names::block_after(Address address) const {
+  return variable((address / kBlockMargin + 1) * kBlockMargin, kSpaceBytes);
 }
 
 std::string Names::value(Value value, std::size_t size) const {

@@ -25,6 +25,10 @@ class Names {
   std::string variable(Address address, std::size_t size, Place owner = 0) const;
   /// "block2 is the 16 bytes allocated at stack.c:27", or nothing.
   std::string origin(Address address) const;
+  /// "the 16 bytes allocated at stack.c:27: ...".
+  std::string allocation(Address address) const;
+  /// The name of the block whose header holds the address.
+  std::string block_after(Address address) const;
   /// A number, or for a pointer what it points to.
   std::string value(Value value, std::size_t size) const;
 

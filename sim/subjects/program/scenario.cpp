@@ -4,7 +4,10 @@
 
 #include <unordered_map>
 
+#include "sim/base/elf_file.hpp"
 #include "sim/base/error.hpp"
+#include "sim/base/files.hpp"
+#include "sim/base/random.hpp"
 #include "sim/base/text.hpp"
 #include "sim/subjects/program/hooks.hpp"
 #include "sim/subjects/program/judge.hpp"
@@ -17,6 +20,24 @@ namespace {
 constexpr double kSecondsWithoutAction = 10;
 /// Words for the variables that the survey did not meet.
 constexpr std::size_t kSpareWords = 256;
+
+/// A thread is taken to be stuck after this many fruitless attempts.
+constexpr std::uint64_t kAttemptsOfStuck = 8;
+
+/// Of all that is loaded, so that it changes with a source, a header, a flag or the compiler. The
+/// build's ID is left out, for it covers the names of scratch files.
+std::uint64_t digest_of(const Binary& binary) {
+  const ElfFile file(read_bytes(binary.path()));
+  std::uint64_t digest = 0;
+  for (const GElf_Shdr& section : file.sections()) {
+    if ((section.sh_flags & SHF_ALLOC) == 0 || section.sh_type == SHT_NOTE) continue;
+    digest = mix(digest, section.sh_size);
+    if (section.sh_type == SHT_NOBITS) continue;
+    for (const unsigned char byte : file.entries<unsigned char>(section))
+      digest = mix(digest, byte);
+  }
+  return digest;
+}
 
 /// A program judges itself, by its assertions and its recorders.
 class SelfJudged final : public Property {
@@ -70,6 +91,7 @@ class HostedProgram {
     }
   }
 
+  const Binary& binary() const { return program_.binary(); }
   unsigned threads() const { return survey_.threads; }
 
   /// The words are the first of the layout, in the order of `cells_`.
@@ -91,6 +113,7 @@ class HostedProgram {
     processes_ = processes;
     crashed_ = 0;
     actions_ = 0;
+    fruitless_ = {};
     spares_.clear();
     cells_.assign(survey_.variables.size() + kSpareWords, {});
   }
@@ -107,9 +130,14 @@ class HostedProgram {
     volatile std::uint64_t progress = 0;
     while (world_.next(number).kind != executions::Action::Kind::finish) {
       const std::optional<Value> value = answer(port, thread_numbered(number));
-      if (!value) return;
-      world_.resume_with(number, *value);
-      if (world_.next(number).idle_turn != 0) continue;
+      if (value) {
+        world_.resume_with(number, *value);
+        if (world_.next(number).idle_turn != 0 && !is_time_up(number)) continue;
+      } else if (world_.globals().exited) {
+        return;
+      }
+      if (!value || world_.next(number).idle_turn != 0) world_.expire(number);
+      fruitless_ = {};
       progress = progress + 1;
       if (++actions_ > 100 * survey_.most_actions + 100'000) {
         port.stop(Verdict::unknown, "the program runs far longer than it did at first");
@@ -140,7 +168,19 @@ class HostedProgram {
     return world_.globals().exited && (action.blocks || action.idle_turn != 0);
   }
 
-  /// Empty if the thread is abandoned.
+  /// Call after each fruitless attempt. A limit is reached once no thread is getting anywhere.
+  bool is_time_up(unsigned number) {
+    ++fruitless_[number];
+    std::uint32_t stuck = 0;
+    for (unsigned thread = 0; thread < world_.globals().threads; ++thread) {
+      if (has_ended(thread)) continue;
+      if (fruitless_[thread] < kAttemptsOfStuck) return false;
+      stuck |= 1U << thread;
+    }
+    return world_.first_to_expire(stuck) == number;
+  }
+
+  /// Empty if the thread is abandoned, or its time is up.
   std::optional<Value> answer(SimPort& port, const Thread& thread) {
     using Kind = executions::Action::Kind;
     const executions::Action& action = thread.action;
@@ -154,7 +194,9 @@ class HostedProgram {
         port.stop(Verdict::unknown,
                   "this run starts more threads than it has ports; raise --procs");
       case Kind::join:
-        while (!has_ended(static_cast<unsigned>(action.operand))) port.statement();
+        for (; !has_ended(static_cast<unsigned>(action.operand)); ++fruitless_[thread.number]) {
+          port.statement();
+        }
         return 0;
       case Kind::choose:
         return port.coin(static_cast<unsigned>(action.operand));
@@ -168,6 +210,7 @@ class HostedProgram {
       const Value value = carry_out(port, word, action);
       if (is_abandoned(action)) return {};
       if (!action.blocks || action.guard.admits(value)) return value;
+      if (is_time_up(thread.number)) return {};
     }
   }
 
@@ -210,6 +253,7 @@ class HostedProgram {
   unsigned processes_ = 0;
   std::uint32_t crashed_ = 0;
   std::uint64_t actions_ = 0;
+  std::array<std::uint64_t, executions::kMaxThreads> fruitless_{};  // Since any thread got on.
   std::unordered_map<Address, std::size_t> spares_;
   std::vector<Cell> cells_;
 };
@@ -218,7 +262,8 @@ class HostedProgram {
 
 Scenario program_scenario(const Source& source) {
   const auto hosted = std::make_shared<HostedProgram>(source);
-  const auto build = [hosted](Layout& layout, const Options& options) {
+  const auto build = [hosted, digest = digest_of(hosted->binary())](Layout& layout,
+                                                                    const Options& options) {
     Program program;
     program.next_call = [](Turn&) { return Call{}; };
     program.perform = [hosted](SimPort& port, const Call&) {
@@ -226,6 +271,7 @@ Scenario program_scenario(const Source& source) {
       return Value{0};
     };
     program.property = std::make_shared<SelfJudged>();
+    program.digest = digest;
     program.patience = 4096;
     program.may_run_long = true;
     program.initial = hosted->allocate(layout);

@@ -14,6 +14,7 @@ constexpr unsigned kSurveyRuns = 32;
 /// No further run begins after this many actions, and a run ends after ten times as many.
 constexpr std::uint64_t kSurveyActions = 100'000;
 constexpr unsigned kMostFruitlessSteps = 10'000;
+constexpr unsigned kStepsBeforeExpiry = 200;
 
 class Surveyor {
  public:
@@ -41,11 +42,20 @@ class Surveyor {
          ++fruitless) {
       const unsigned thread = random.below(world_.globals().threads);
       if (world_.next(thread).kind == executions::Action::Kind::fail) break;
-      if (!step(thread, random) || world_.next(thread).idle_turn != 0) continue;
+      if ((!step(thread, random) || world_.next(thread).idle_turn != 0) &&
+          (fruitless < kStepsBeforeExpiry || !lets_time_pass())) {
+        continue;
+      }
       ++actions;
       fruitless = 0;
     }
     return actions;
+  }
+
+  bool lets_time_pass() {
+    const std::optional<unsigned> thread = world_.first_to_expire(~std::uint32_t{0});
+    if (thread) world_.expire(*thread);
+    return thread.has_value();
   }
 
   /// False if the thread cannot act.

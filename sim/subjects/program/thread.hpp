@@ -44,6 +44,9 @@ enum class Purpose : std::uint8_t {
   wake,      ///< It wakes one.
   spurious,  ///< It chooses whether to wake for no reason.
   time_out,  ///< It chooses whether its time runs out.
+  leap,      ///< It chooses whether most of a second passes while it polls.
+  crash,     ///< It chooses whether to stop for ever.
+  reuse,     ///< `malloc` takes the address of a block, once that is freed.
   unspoken,  ///< The runtime's own business.
 };
 
@@ -53,6 +56,27 @@ struct Quiet {
   std::uint32_t first_access = 0;
   std::uint32_t accesses = 0;
   std::uint32_t rounds = 0;  ///< How often it has come back to an action, but in another state.
+};
+
+/// A thread's own virtual time, in nanoseconds since the program began; see time_hooks.cpp.
+struct ThreadTime {
+  std::uint64_t now = 0;
+  std::uint64_t slept = 0;
+  std::uint64_t limit = 0;       ///< Of the wait that it is in, or 0.
+  std::uint64_t last_guard = 0;  ///< The limit of its last long wait.
+  std::uint32_t read_at = 0;     ///< How many events it had when it last read the clock,
+  std::uint32_t wrote_at = 0;    ///< and when it last wrote.
+  std::uint8_t readings = 0;     ///< Of the clock, since its last event.
+  std::uint8_t leaps = 0;        ///< How often it has spun until time passed, since it last wrote.
+  std::uint8_t early_ends = 0;
+  bool was_offered_leap = false;
+  bool expired = false;  ///< Its last action was not carried out, for the limit was reached.
+};
+
+/// The part of a thread's stack that other threads have touched.
+struct Lent {
+  Address low = ~Address{0};
+  Address high = 0;
 };
 
 struct alignas(64) Thread {
@@ -68,16 +92,28 @@ struct alignas(64) Thread {
   std::uint32_t size = 0;
   std::uint32_t events = 1;
   Quiet quiet;
-  std::uint32_t wake = 0;  ///< An atomic variable: 1 from being woken until it notices.
-  std::int32_t error_number = 0;
-  std::uint16_t unchecked = 0;  ///< While not 0, its plain accesses are the recorder's.
+  ThreadTime time;
+  Lent lent;
+  std::uint64_t blocked_signals = 0;
+  std::uint32_t blocks = 0;  ///< How many it has allocated.
+  std::uint32_t wake = 0;    ///< An atomic variable: 1 from being woken until it notices.
+  std::uint32_t futex_bits = 0;
+  std::int32_t error_number = 0;  ///< Its `errno`, while it does not run.
+  std::uint16_t unchecked = 0;    ///< While not 0, its plain accesses are the recorder's.
   std::uint8_t number = 0;
   Purpose purpose = Purpose::atomic;
   bool fresh_call = false;  ///< The action is the first of its call, so `caller` is all its state.
+  bool has_begun = false;
   bool detached = false;
   bool joined = false;
-  bool may_time_out = false;
   bool woke_spuriously = false;
+  bool in_atomic_wait = false;
+  bool keeps_stack = false;    ///< It has crashed or called `exit`, so its functions never return.
+  bool wrote = false;          ///< Its last action did.
+  bool read_initial = false;   ///< Its last action read what no atomic store wrote.
+  bool failed_weakly = false;  ///< Its last action was a weak update that failed without cause.
+  std::uint8_t weak_failures = 0;
+  bool has_used_weak_failures = false;
 
   void* (*start)(void*) = nullptr;
   void* argument = nullptr;               ///< And its result, once it has ended.
@@ -85,6 +121,7 @@ struct alignas(64) Thread {
   void* child_argument = nullptr;
   Cleanup* cleanups = nullptr;
   void** specifics = nullptr;
+  void* cancel_buffer = nullptr;  ///< Of the innermost `pthread_cleanup_push` in C.
 
   Address stack_top() const { return address_of(this); }
   bool has_on_stack(Address place) const { return stack_top() - 1 - place < kThreadStackBytes; }
@@ -92,6 +129,11 @@ struct alignas(64) Thread {
 
 inline Thread& thread_numbered(unsigned number) {
   return *pointer_to<Thread>(stack_top_of(number));
+}
+
+/// The thread in whose region the address lies.
+inline Thread& owner_of(Address address) {
+  return thread_numbered(static_cast<unsigned>((address - kFirstRegion) / kRegionBytes));
 }
 
 }  // namespace holdfast::sim::detail::program

@@ -2,8 +2,11 @@
 
 #include <fmt/core.h>
 #include <threads.h>
+#include <unwind.h>
 
 #include <cerrno>
+#include <climits>
+#include <csetjmp>
 #include <cstring>
 
 #include "sim/subjects/program/hooks.hpp"
@@ -27,18 +30,17 @@ void run_cleanups(Cleanup*& list) {
   }
 }
 
-[[noreturn]] void end_thread(void* result) {
-  Thread& thread = self();
+/// False if no destructor had a value to destroy.
+bool destroy_specifics(Thread& thread) {
   const Globals& globals = world().globals();
-  run_cleanups(thread.cleanups);
+  bool called = false;
   for (std::uint32_t key = 0; thread.specifics != nullptr && key < globals.keys; ++key) {
     void* value = std::exchange(thread.specifics[key], nullptr);
-    if (value != nullptr && globals.key_destructors[key] != nullptr) {
-      globals.key_destructors[key](value);
-    }
+    if (value == nullptr || globals.key_destructors[key] == nullptr) continue;
+    globals.key_destructors[key](value);
+    called = true;
   }
-  thread.argument = result;
-  world().finish();
+  return called;
 }
 
 [[noreturn]] void end_at_once(int status) {
@@ -47,6 +49,7 @@ void run_cleanups(Cleanup*& list) {
     give_up("calls were recorded, but their recorder was neither checked nor destroyed");
   }
   world().globals().exited = true;
+  self().keeps_stack = !world().globals().main_returned;
   world().finish();
 }
 
@@ -66,20 +69,26 @@ Thread& thread_of(pthread_t handle) {
   fail("a thread was named that was never created");
 }
 
-int create(pthread_t* handle, const pthread_attr_t* attributes, void* (*start)(void*),
-           void* argument) {
-  Thread& thread = world().enter();
+Thread& start_thread(void* (*start)(void*), void* argument, Purpose purpose) {
   if (++world().globals().promised_threads > executions::kMaxThreads) {
     give_up(fmt::format("the program starts more than {} threads", executions::kMaxThreads - 1));
   }
+  self().child_start = start;
+  self().child_argument = argument;
+  const Value child = world().perform({.kind = executions::Action::Kind::spawn}, purpose);
+  return thread_numbered(static_cast<unsigned>(child));
+}
+
+int create(pthread_t* handle, const pthread_attr_t* attributes, void* (*start)(void*),
+           void* argument) {
+  world().enter();
   int state = PTHREAD_CREATE_JOINABLE;
   if (attributes != nullptr) pthread_attr_getdetachstate(attributes, &state);
   world().touch(handle, sizeof *handle, Touch::write);
-  thread.child_start = start;
-  thread.child_argument = argument;
-  const Value child = world().perform({.kind = executions::Action::Kind::spawn}, Purpose::atomic);
-  *handle = stack_top_of(static_cast<unsigned>(child));
-  thread_of(*handle).detached = state == PTHREAD_CREATE_DETACHED;
+  Thread& child = start_thread(start, argument, Purpose::atomic);
+  *handle = child.stack_top();
+  child.detached = state == PTHREAD_CREATE_DETACHED;
+  world().offer_crash();
   return 0;
 }
 
@@ -98,8 +107,63 @@ int join(pthread_t handle, void** result) {
 }
 
 int detach(pthread_t handle) {
-  thread_of(handle).detached = true;
-  return 0;
+  return std::exchange(thread_of(handle).detached, true) ? EINVAL : 0;
+}
+
+/// Once the main thread has left by `pthread_exit`, the program ends with its last thread.
+void* outlive_others(void* /*unused*/) {
+  for (unsigned number = 0; number < world().globals().threads; ++number) {
+    if (number == self().number) continue;
+    world().perform({.kind = executions::Action::Kind::join, .operand = number}, Purpose::unspoken);
+  }
+  end_program(0);
+}
+
+[[noreturn]] void end_thread() {
+  Thread& thread = self();
+  run_cleanups(thread.cleanups);
+  for (int round = 0; round < PTHREAD_DESTRUCTOR_ITERATIONS && destroy_specifics(thread);) ++round;
+  if (thread.number == 0) start_thread(outlive_others, nullptr, Purpose::unspoken);
+  world().finish();
+}
+
+/// Runs the destructors and clean-up handlers of the thread's frames, as glibc does. A handler in C
+/// is reached by a jump, and comes back here when it is done.
+[[noreturn]] void unwind_thread() {
+  const auto at_frame = [](int, _Unwind_Action actions, _Unwind_Exception_Class, _Unwind_Exception*,
+                           _Unwind_Context* frame, void*) -> _Unwind_Reason_Code {
+    auto* buffer = static_cast<__pthread_unwind_buf_t*>(self().cancel_buffer);
+    const bool is_last = (actions & _UA_END_OF_STACK) != 0;
+    if (buffer != nullptr && (is_last || _Unwind_GetCFA(frame) > address_of(buffer))) {
+      self().cancel_buffer = buffer->__pad[0];
+      std::longjmp(reinterpret_cast<__jmp_buf_tag*>(buffer->__cancel_jmp_buf), 1);
+    }
+    if (is_last) end_thread();
+    return _URC_NO_REASON;
+  };
+  auto* exception = make_on_heap<_Unwind_Exception>();
+  exception->exception_cleanup = [](_Unwind_Reason_Code, _Unwind_Exception*) {
+    fail("a handler caught the unwinding of pthread_exit, and did not throw it on");
+  };
+  _Unwind_ForcedUnwind(exception, at_frame, nullptr);
+  fail("the stack could not be unwound for pthread_exit");
+}
+
+[[noreturn]] void exit_thread(void* result) {
+  self().argument = result;
+  unwind_thread();
+}
+
+void add_cleanup_hooks(Hooks& hooks) {
+  hooks.pass("__sigsetjmp");
+  hooks.plain(
+      "__pthread_register_cancel", +[](__pthread_unwind_buf_t* buffer) {
+        buffer->__pad[0] = std::exchange(self().cancel_buffer, buffer);
+      });
+  hooks.plain(
+      "__pthread_unregister_cancel",
+      +[](__pthread_unwind_buf_t* buffer) { self().cancel_buffer = buffer->__pad[0]; });
+  hooks.plain("__pthread_unwind_next", unwind_thread);
 }
 
 int create_key(pthread_key_t* key, Destructor destructor) {
@@ -156,7 +220,9 @@ void run_thread(Thread& thread) {
     image.initialise_thread_locals(static_cast<std::byte*>(block));
     thread.thread_locals = address_of(block);
   }
-  end_thread(thread.start(thread.argument));
+  if (thread.start != outlive_others) world().offer_crash();
+  thread.argument = thread.start(thread.argument);
+  end_thread();
 }
 
 void* run_main(void* /*unused*/) {
@@ -165,19 +231,22 @@ void* run_main(void* /*unused*/) {
   arguments[0] = make_on_heap<char>(name.size() + 1);
   name.copy(arguments[0], name.size());
   for (void (*constructor)() : world().image().constructors()) constructor();
-  end_program(world().image().main()(1, arguments, arguments + 1));
+  const int status = world().image().main()(1, arguments, arguments + 1);
+  world().globals().main_returned = true;
+  end_program(status);
 }
 
 void add_thread_hooks(Hooks& hooks) {
   hooks.acting("pthread_create", create);
   hooks.acting("pthread_join", join);
   add_c_thread_hooks(hooks);
+  add_cleanup_hooks(hooks);
   const auto both = [&hooks](const char* name, const char* other, auto* function) {
     hooks.plain(name, function);
     hooks.plain(other, function);
   };
   both("pthread_detach", "thrd_detach", detach);
-  both("pthread_exit", "thrd_exit", end_thread);
+  both("pthread_exit", "thrd_exit", exit_thread);
   both(
       "pthread_self", "thrd_current", +[] { return self().stack_top(); });
   both("pthread_key_create", "__pthread_key_create", create_key);
@@ -191,7 +260,7 @@ void add_thread_hooks(Hooks& hooks) {
   hooks.plain(
       "gettid", +[] { return self().number + 1; });
   hooks.plain(
-      "__errno_location", +[] { return &self().error_number; });
+      "__errno_location", +[] { return &errno; });
   hooks.plain(
       "__tls_get_addr", +[](const Address* module_and_offset) {
         return self().thread_locals + module_and_offset[1];
@@ -214,7 +283,8 @@ void add_thread_hooks(Hooks& hooks) {
                 "pthread_attr_setaffinity_np"});
   hooks.pass(
       "pthread_equal thrd_equal pthread_attr_init pthread_attr_destroy pthread_attr_setdetachstate "
-      "pthread_attr_getdetachstate pthread_attr_setstacksize pthread_attr_getstacksize");
+      "pthread_attr_getdetachstate pthread_attr_setstacksize pthread_attr_getstacksize "
+      "pthread_attr_setguardsize pthread_attr_getguardsize pthread_attr_setscope");
 }
 
 }  // namespace holdfast::sim::detail::program

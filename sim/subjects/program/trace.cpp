@@ -54,6 +54,7 @@ class Teller {
       tell_stuck();
     } else {
       tell_longest();
+      tell_loose_ends();
     }
     for (const Address address : heap_addresses_) {
       std::string origin = names_.origin(address);
@@ -107,6 +108,15 @@ class Teller {
                          const std::string& remark = "") {
       step_of_[id] = add_step(event.thread, verb, rest, request.place, remark);
     };
+    if (event.kind == ActionKind::expire) {
+      if (request.purpose == Purpose::atomic || request.purpose == Purpose::try_lock) {
+        return say("let time pass", "", "nothing else can run");
+      }
+      remark(
+          fmt::format("t{}'s wait{} can end by its time limit alone, which may hide a lost wake-up",
+                      event.thread, names_.at(request.place)));
+      return say("time out", "", "nothing else can run");
+    }
     switch (request.purpose) {
       case Purpose::atomic:
         break;
@@ -134,6 +144,12 @@ class Teller {
         return event.answer == 1 ? say("wake up", "spuriously, as a wait may") : void();
       case Purpose::time_out:
         return event.answer == 1 ? say("time out", "") : void();
+      case Purpose::leap:
+        return event.answer == 1 ? say("let time pass", "") : void();
+      case Purpose::crash:
+        return event.answer == 1 && ++crashes_ <= world_.crashes ? say("crash", "") : void();
+      case Purpose::reuse:
+        return say("allocate", "the address of " + names_.block_after(request.address));
       case Purpose::wake:
       case Purpose::unspoken:
         return;
@@ -147,13 +163,15 @@ class Teller {
     std::string rest = variable(request);
     if (event.reads) rest += " -> " + value(event.answer);
     if (event.writes) rest += (event.reads ? ", now " : " = ") + value(event.written);
-    const bool failed = event.kind == ActionKind::update && !event.writes;
-    if (failed && request.expected) rest += ", not " + value(*request.expected);
+    const bool weakly = event.kind == ActionKind::load && request.expected;
+    const bool failed = weakly || (event.kind == ActionKind::update && !event.writes);
+    if (failed && !weakly && request.expected) rest += ", not " + value(*request.expected);
     const char* verb = failed                            ? "fail to swap"
                        : event.kind == ActionKind::load  ? "load"
                        : event.kind == ActionKind::store ? "store"
                                                          : "update";
-    say(verb, fmt::format("{} ({})", rest, order_name(event)), staleness(id, event));
+    say(verb, fmt::format("{} ({})", rest, order_name(event)),
+        weakly ? "a weak compare-and-swap may fail without cause" : staleness(id, event));
   }
 
   /// What is unlike an interleaving about an access.
@@ -209,21 +227,47 @@ class Teller {
     }
   }
 
+  /// A loop that takes a lock in each turn waits at the lock, and yet it spins.
+  static bool is_spinning(unsigned thread) {
+    const executions::Action& action = thread_numbered(thread).action;
+    return action.kind != ActionKind::join && (!action.blocks || action.idle_turn != 0);
+  }
+
+  std::string wait_of(unsigned thread) {
+    const executions::Action& action = thread_numbered(thread).action;
+    const EventLog::Request& request = log_.pending[thread];
+    if (action.kind == ActionKind::join) return fmt::format("waits for t{} to end", action.operand);
+    if (is_spinning(thread)) return "spins on " + variable(request);
+    return request.purpose == Purpose::sleep ? "waits to be woken"
+                                             : "waits for " + variable(request);
+  }
+
+  void remark(std::string text) {
+    std::vector<std::string>& remarks = trace_.remarks;
+    if (remarks.size() == kMostDetails) return;
+    if (std::count(remarks.begin(), remarks.end(), text) == 0) remarks.push_back(std::move(text));
+  }
+
+  void tell_loose_ends() {
+    for (unsigned number = 0; number < world_.globals().threads; ++number) {
+      if ((world_.stuck() >> number & 1) == 0) continue;
+      remark(fmt::format("the program can end while t{} still {}{}", number, wait_of(number),
+                         names_.at(log_.pending[number].place)));
+    }
+    for (const Address block : world_.leaks()) {
+      remark("a leak of " + names_.allocation(block));
+    }
+  }
+
   void tell_stuck() {
     bool spins = false;
     std::string first;
     for (unsigned number = 0; number < world_.globals().threads; ++number) {
       if ((world_.stuck() >> number & 1) == 0) continue;
-      const executions::Action& action = thread_numbered(number).action;
       const EventLog::Request& request = log_.pending[number];
-      // A loop that takes a lock in each turn waits at the lock, and yet it spins.
-      const bool joins = action.kind == ActionKind::join;
-      const bool spinning = !joins && (!action.blocks || action.idle_turn != 0);
-      const std::string what = joins      ? fmt::format("waits for t{} to end", action.operand)
-                               : spinning ? "spins on " + variable(request)
-                               : request.purpose == Purpose::sleep
-                                   ? "waits to be woken"
-                                   : "waits for " + variable(request);
+      const bool joins = thread_numbered(number).action.kind == ActionKind::join;
+      const bool spinning = is_spinning(number);
+      const std::string what = wait_of(number);
       add_step(number, "for ever", what, request.place);
       blame_last_step();
       add_detail(fmt::format("t{} {}", number, what), request.place);
@@ -250,6 +294,7 @@ class Teller {
   const EventLog& log_;
   const Names& names_;
   Account trace_;
+  unsigned crashes_ = 0;
   std::map<executions::EventId, std::size_t> step_of_;
   std::set<Address> heap_addresses_;
 };
@@ -259,6 +304,36 @@ class Teller {
 Account tell(const World& world, const executions::Replay& replay, const EventLog& event_log,
              const Names& names) {
   return Teller(world, replay.execution, event_log, names).tell(replay.failed);
+}
+
+void add_remarks(const Account& account, std::vector<std::string>& remarks) {
+  for (const std::string& remark : account.remarks) {
+    if (std::count(remarks.begin(), remarks.end(), remark) == 0) remarks.push_back(remark);
+  }
+}
+
+void add_assumptions(const World& world, MemoryModel model, std::vector<std::string>& assumptions) {
+  const auto say = [&](Caveat caveat, std::string text) {
+    if (world.has_met(caveat)) assumptions.push_back(std::move(text));
+  };
+  say(Caveat::clock, "time is virtual: it passes as threads sleep or wait");
+  say(Caveat::time_limit,
+      fmt::format("a time limit of a second or more is reached only when nothing else can run, and "
+                  "a shorter one also up to {} times in each thread",
+                  kMostEarlyEnds));
+  say(Caveat::weak_exchange,
+      fmt::format("a weak compare-and-swap fails without cause at one point in each thread, up to "
+                  "{} times in a row",
+                  kMostWeakFailures));
+  say(Caveat::reuse,
+      "malloc returns a freed address once in an execution, and one that an atomic variable held");
+  say(Caveat::environment, "the environment variables are those of this search");
+  say(Caveat::try_lock, "a loop that retries a lock is followed for one idle turn");
+  say(Caveat::processor_count, "the machine has 4 processors");
+  say(Caveat::recorder,
+      model == MemoryModel::sc
+          ? "a recorded call must take effect after those that returned before it began"
+          : "a recorded call must take effect after those whose return happens before it");
 }
 
 }  // namespace holdfast::sim::detail::program

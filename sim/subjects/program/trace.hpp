@@ -13,6 +13,7 @@ struct Account {
   std::string failure;  ///< "assertion", "race", "memory", "deadlock" or "blocked"; else empty.
   std::string reason;   ///< Of the failure, or else of a cut.
   std::vector<std::string> details;  ///< The accesses, threads or calls that the reason is about.
+  std::vector<std::string> remarks;  ///< On what is no failure, and yet may be a fault.
   std::vector<std::string> steps;
   std::string output;                    ///< What the program printed.
   std::vector<engine::DrawnStep> drawn;  ///< The steps again, for a page.
@@ -21,5 +22,11 @@ struct Account {
 /// `world` is at the end of the execution.
 Account tell(const World& world, const executions::Replay& replay, const EventLog& event_log,
              const Names& names);
+
+/// Adds those of its remarks that are not in `remarks` yet.
+void add_remarks(const Account& account, std::vector<std::string>& remarks);
+
+/// Adds what the models took for granted in the executions so far.
+void add_assumptions(const World& world, MemoryModel model, std::vector<std::string>& assumptions);
 
 }  // namespace holdfast::sim::detail::program

@@ -8,9 +8,10 @@
 
 #include <bit>
 #include <cerrno>
-#include <cstring>
+#include <optional>
 
 #include "sim/subjects/program/hooks.hpp"
+#include "sim/subjects/program/time_limit.hpp"
 
 namespace holdfast::sim::detail::program {
 namespace {
@@ -21,6 +22,7 @@ Waiters own_bit() { return Waiters{1} << self().number; }
 
 Waiters change_waiters(Waiters* waiters, Value (*modify)(Value, Value), Waiters operand,
                        Order order, Purpose purpose) {
+  check_not_destroyed(waiters);
   return static_cast<Waiters>(world().access(waiters, sizeof *waiters,
                                              {.kind = executions::Action::Kind::update,
                                               .order = order,
@@ -29,17 +31,21 @@ Waiters change_waiters(Waiters* waiters, Value (*modify)(Value, Value), Waiters 
                                              purpose));
 }
 
-void sleep_until_woken(bool may_time_out) {
-  Thread& thread = self();
-  thread.may_time_out = may_time_out;
-  world().access(&thread.wake, sizeof thread.wake,
-                 {.kind = executions::Action::Kind::update,
-                  .order = Order::acquire,
-                  .blocks = true,
-                  .operand = 0,
-                  .guard = executions::Guard::equals(1)},
-                 Purpose::sleep);
-  thread.may_time_out = false;
+/// False if the time ran out.
+bool sleep_until_woken(const TimeLimit& limit = {}) {
+  return limit.await(&self().wake,
+                     {.kind = executions::Action::Kind::update,
+                      .order = Order::acquire,
+                      .blocks = true,
+                      .operand = 0,
+                      .guard = executions::Guard::equals(1)},
+                     Purpose::sleep);
+}
+
+/// False if another thread has chosen to wake this one, which must then wait for that.
+bool withdraw(Waiters* waiters) {
+  return (change_waiters(waiters, bitwise_and, ~own_bit(), Order::relaxed, Purpose::unspoken) &
+          own_bit()) != 0;
 }
 
 void wake(Waiters threads) {
@@ -51,50 +57,78 @@ void wake(Waiters threads) {
   }
 }
 
-int wake_all(Waiters* waiters, Order order) {
-  const Waiters all = change_waiters(waiters, bitwise_and, 0, order, Purpose::notify);
-  wake(all);
-  return std::popcount(all);
+/// A condition orders nothing, but the kernel's lock orders the waits and wakes of a futex.
+struct Queue {
+  Waiters* waiters;
+  Order order = Order::relaxed;
+  std::optional<std::uint32_t> futex_bits{};  // Only a thread that waits with one of them is woken.
+
+  Waiters eligible() const {
+    Waiters all = change_waiters(waiters, bitwise_or, 0, order, Purpose::notify);
+    for (unsigned number = 0; futex_bits && number < world().globals().threads; ++number) {
+      if ((thread_numbered(number).futex_bits & *futex_bits) == 0) all &= ~(Waiters{1} << number);
+    }
+    return all;
+  }
+};
+
+int wake_all(const Queue& queue) {
+  const Waiters kept = queue.futex_bits ? ~queue.eligible() : 0;
+  const Waiters woken =
+      ~kept & change_waiters(queue.waiters, bitwise_and, kept, queue.order,
+                             queue.futex_bits ? Purpose::unspoken : Purpose::notify);
+  wake(woken);
+  return std::popcount(woken);
 }
 
 /// Each of those who wait is the one in some execution.
-int wake_one(Waiters* waiters, Order order) {
+bool wake_one(const Queue& queue) {
   for (;;) {
-    Waiters rest = change_waiters(waiters, bitwise_or, 0, order, Purpose::notify);
-    if (rest == 0) return 0;
+    Waiters rest = queue.eligible();
+    if (rest == 0) return false;
     if (!std::has_single_bit(rest)) {
-      const executions::Action choice{.kind = executions::Action::Kind::choose,
-                                      .operand = static_cast<Value>(std::popcount(rest))};
-      for (Value skip = world().perform(choice, Purpose::unspoken); skip > 0; --skip)
+      for (Value skip = choose(static_cast<Value>(std::popcount(rest)), Purpose::unspoken);
+           skip > 0; --skip)
         rest &= rest - 1;
     }
     const Waiters chosen = rest & ~(rest - 1);
-    if ((change_waiters(waiters, bitwise_and, ~chosen, order, Purpose::unspoken) & chosen) != 0) {
+    if ((change_waiters(queue.waiters, bitwise_and, ~chosen, queue.order, Purpose::unspoken) &
+         chosen) != 0) {
       wake(chosen);
-      return 1;
+      return true;
     }
   }
 }
 
-bool decide(Purpose purpose) {
-  return world().perform({.kind = executions::Action::Kind::choose, .operand = 2}, purpose) == 1;
-}
-
 /// One such wake-up for each thread shows a missing loop, and keeps the search finite.
 bool wakes_spuriously() {
-  if (self().woke_spuriously || !decide(Purpose::spurious)) return false;
+  if (self().woke_spuriously || choose(2, Purpose::spurious) == 0) return false;
   return self().woke_spuriously = true;
 }
 
 int wait_on_condition(Waiters* condition, pthread_mutex_t* mutex, const timespec* deadline) {
   world().enter();
-  const bool timed_out = deadline != nullptr && times_out(deadline);
+  check_not_destroyed(condition);
+  if (!TimeLimit::is_valid(deadline)) return EINVAL;
+  if (const int error = check_holder(mutex); error != 0) return error;
+  const TimeLimit limit = TimeLimit::at(deadline);
+  bool timed_out = limit.is_up();
   const bool sleeps = !timed_out && !wakes_spuriously();
   if (sleeps) change_waiters(condition, bitwise_or, own_bit(), Order::relaxed, Purpose::wait);
-  if (const int error = unlock_mutex(mutex); error != 0) return error;
-  if (sleeps) sleep_until_woken(deadline != nullptr);
+  unlock_mutex(mutex);
+  if (sleeps && !sleep_until_woken(limit)) {
+    timed_out = true;
+    withdraw(condition);
+  }
   lock_mutex(mutex);
   return timed_out ? ETIMEDOUT : 0;
+}
+
+int destroy_waited_on(Waiters* waiters, std::size_t size) {
+  check_not_destroyed(waiters);
+  if (writing(*waiters) == 0) return destroy_object(waiters, size);
+  world().stop({Stop::Kind::memory, "{} was destroyed while a thread waited on it",
+                address_of(waiters), size});
 }
 
 struct Barrier {
@@ -104,11 +138,12 @@ struct Barrier {
 
 int wait_at_barrier(Barrier* barrier) {
   world().enter();
+  const std::int32_t count = barrier->count;
   const Waiters others = change_waiters(&barrier->waiters, bitwise_or, own_bit(),
                                         Order::acquire_release, Purpose::wait);
-  if (std::popcount(others) >= barrier->count) give_up("a barrier has more threads than its count");
-  if (std::popcount(others) + 1 < barrier->count) {
-    sleep_until_woken(false);
+  if (std::popcount(others) >= count) give_up("a barrier has more threads than its count");
+  if (std::popcount(others) + 1 < count) {
+    sleep_until_woken();
     return 0;
   }
   change_waiters(&barrier->waiters, bitwise_and, 0, Order::relaxed, Purpose::unspoken);
@@ -116,67 +151,93 @@ int wait_at_barrier(Barrier* barrier) {
   return PTHREAD_BARRIER_SERIAL_THREAD;
 }
 
-Waiters* waiters_on(const std::uint32_t* word) {
+/// The kernel keeps those who wait with `FUTEX_PRIVATE_FLAG` apart from those who wait without.
+Waiters* waiters_on(const std::uint32_t* word, bool is_private) {
   auto& futexes = world().globals().futexes;
   for (Globals::Futex& futex : futexes) {
-    if (futex.address == 0) futex.address = address_of(word);
-    if (futex.address == address_of(word)) return &futex.waiters;
+    if (futex.address == 0) futex = {.address = address_of(word), .is_private = is_private};
+    if (futex.address == address_of(word) && futex.is_private == is_private) return &futex.waiters;
   }
   give_up(fmt::format("the program waits on more than {} futexes", futexes.size()));
 }
 
-/// The kernel's lock orders a wait and a wake, which is why the waiters acquire and release.
-int wait_on_futex(const std::uint32_t* word, std::uint32_t expected, const timespec* limit) {
-  if (limit != nullptr && times_out(limit)) return ETIMEDOUT;
-  Waiters* waiters = waiters_on(word);
+/// The library's own waits always look again after a wake, so a spurious one would show nothing.
+int wait_on_futex(Waiters* waiters, const std::uint32_t* word, std::uint32_t expected,
+                  const TimeLimit& limit, bool is_in_library) {
   change_waiters(waiters, bitwise_or, own_bit(), Order::acquire_release, Purpose::unspoken);
   const executions::Action look{.kind = executions::Action::Kind::load, .order = Order::relaxed};
-  if (world().access(word, sizeof *word, look, Purpose::wait) != expected &&
-      (change_waiters(waiters, bitwise_and, ~own_bit(), Order::relaxed, Purpose::unspoken) &
-       own_bit()) != 0) {
-    return EAGAIN;
+  std::optional<int> early;
+  if (world().access(word, sizeof *word, look, Purpose::wait) != expected) {
+    early = EAGAIN;
+  } else if (limit.is_up()) {
+    early = ETIMEDOUT;
+  } else if (!is_in_library && wakes_spuriously()) {
+    early = 0;
   }
-  sleep_until_woken(limit != nullptr);
-  return 0;
+  if (early && withdraw(waiters)) return *early;
+  if (sleep_until_woken(early ? TimeLimit() : limit)) return 0;
+  withdraw(waiters);
+  return ETIMEDOUT;
+}
+
+/// The count is signed, and is compared only after a thread has been woken.
+int wake_futex(const Queue& queue, int count) {
+  if (count >= static_cast<int>(executions::kMaxThreads)) return wake_all(queue);
+  int woken = 0;
+  while (woken < std::max(count, 1) && wake_one(queue)) ++woken;
+  return woken;
+}
+
+long call_futex(std::uint32_t* word, int flagged, std::uint32_t value, const timespec* time,
+                std::uint32_t bits) {
+  const int operation = flagged & FUTEX_CMD_MASK;
+  const bool has_bits = operation == FUTEX_WAIT_BITSET || operation == FUTEX_WAKE_BITSET;
+  const bool waits = operation == FUTEX_WAIT || operation == FUTEX_WAIT_BITSET;
+  if (!has_bits && !waits && operation != FUTEX_WAKE) {
+    give_up(fmt::format("futex operation {}, which has no model", operation));
+  }
+  if (!has_bits) bits = FUTEX_BITSET_MATCH_ANY;
+  if (bits == 0 || address_of(word) % sizeof *word != 0) return by_errno(EINVAL);
+  Waiters* waiters = waiters_on(word, (flagged & FUTEX_PRIVATE_FLAG) != 0);
+  if (!waits) {
+    const auto only = bits != FUTEX_BITSET_MATCH_ANY ? std::optional(bits) : std::nullopt;
+    return wake_futex({waiters, Order::acquire_release, only}, static_cast<int>(value));
+  }
+  if (!TimeLimit::is_valid(time) || (time != nullptr && time->tv_sec < 0)) return by_errno(EINVAL);
+  self().futex_bits = bits;
+  return by_errno(wait_on_futex(waiters, word, value,
+                                has_bits ? TimeLimit::at(time) : TimeLimit::after(time),
+                                self().in_atomic_wait));
 }
 
 long system_call(long number, std::uint32_t* word, int operation, std::uint32_t value,
-                 const timespec* limit) {
+                 const timespec* time, void* /*other_word*/, std::uint32_t bits) {
   world().enter();
   if (number == SYS_gettid) return self().number + 1;
   if (number != SYS_futex) give_up(fmt::format("system call {}, which has no model", number));
-  operation &= FUTEX_CMD_MASK;
-  if (operation == FUTEX_WAIT || operation == FUTEX_WAIT_BITSET) {
-    const int error = wait_on_futex(word, value, limit);
-    if (error != 0) self().error_number = error;
-    return error != 0 ? -1 : 0;
-  }
-  if (operation != FUTEX_WAKE)
-    give_up(fmt::format("futex operation {}, which has no model", operation));
-  if (value >= executions::kMaxThreads) return wake_all(waiters_on(word), Order::acquire_release);
-  std::uint32_t woken = 0;
-  while (woken < value && wake_one(waiters_on(word), Order::acquire_release) != 0) ++woken;
-  return woken;
+  return call_futex(word, operation, value, time, bits);
+}
+
+/// libstdc++'s wait for a future, which is false if the time ran out.
+bool wait_for_future(void* /*object*/, std::uint32_t* word, std::uint32_t expected, bool is_limited,
+                     long seconds, long nanoseconds) {
+  world().enter();
+  const timespec deadline{seconds, nanoseconds};
+  self().futex_bits = FUTEX_BITSET_MATCH_ANY;
+  return wait_on_futex(waiters_on(word, false), word, expected,
+                       is_limited ? TimeLimit::at_own(deadline) : TimeLimit(), true) != ETIMEDOUT;
 }
 
 }  // namespace
 
-bool times_out(const timespec* deadline) {
-  if (!decide(Purpose::time_out)) return false;
-  std::uint64_t& now = world().globals().nanoseconds;
-  now = std::max(now, static_cast<std::uint64_t>(deadline->tv_sec) * 1'000'000'000 +
-                          static_cast<std::uint64_t>(deadline->tv_nsec));
-  return true;
-}
-
 void add_wait_hooks(Hooks& hooks) {
   for (const std::string family : {"pthread_cond_", "cnd_"}) {
     hooks.plain(
-        family + "init", +[](void* condition) {
-          world().touch(condition, sizeof(pthread_cond_t), Touch::write);
-          std::memset(condition, 0, sizeof(pthread_cond_t));
-          return 0;
-        });
+        family + "init",
+        +[](void* condition) { return clear_object(condition, sizeof(pthread_cond_t)); });
+    hooks.plain(
+        family + "destroy",
+        +[](Waiters* condition) { return destroy_waited_on(condition, sizeof(pthread_cond_t)); });
     hooks.acting(
         family + "wait", +[](Waiters* condition, pthread_mutex_t* mutex) {
           return wait_on_condition(condition, mutex, nullptr);
@@ -184,13 +245,13 @@ void add_wait_hooks(Hooks& hooks) {
     hooks.acting(
         family + "signal", +[](Waiters* condition) {
           world().enter();
-          wake_one(condition, Order::relaxed);
+          wake_one({condition});
           return 0;
         });
     hooks.acting(
         family + "broadcast", +[](Waiters* condition) {
           world().enter();
-          wake_all(condition, Order::relaxed);
+          wake_all({condition});
           return 0;
         });
   }
@@ -212,8 +273,18 @@ void add_wait_hooks(Hooks& hooks) {
       });
   hooks.acting("pthread_barrier_wait", wait_at_barrier);
   hooks.acting("syscall", system_call);
-  hooks.ignore({"pthread_cond_destroy", "cnd_destroy", "pthread_barrier_destroy"});
-  hooks.pass("pthread_condattr_init pthread_condattr_destroy pthread_condattr_setclock");
+  for (const std::string name : {"19_M_futex_wait_until", "26_M_futex_wait_until_steady"}) {
+    hooks.acting("__wrap__ZNSt28__atomic_futex_unsigned_base" + name +
+                     "EPjjbNSt6chrono8durationIlSt5ratioILl1ELl1EEEENS2_IlS3_ILl1ELl1000000000EEEE",
+                 wait_for_future);
+  }
+  hooks.plain(
+      "pthread_barrier_destroy",
+      +[](Waiters* barrier) { return destroy_waited_on(barrier, sizeof(pthread_barrier_t)); });
+  hooks.pass(
+      "pthread_condattr_init pthread_condattr_destroy pthread_condattr_setclock "
+      "pthread_condattr_getclock pthread_condattr_setpshared pthread_barrierattr_init "
+      "pthread_barrierattr_destroy pthread_barrierattr_setpshared");
 }
 
 }  // namespace holdfast::sim::detail::program

@@ -6,10 +6,12 @@
 #include <sys/mman.h>
 
 #include <boost/context/detail/fcontext.hpp>
+#include <cerrno>
 #include <cstring>
 
 #include "sim/base/error.hpp"
 #include "sim/subjects/program/hooks.hpp"
+#include "sim/subjects/program/translation.hpp"
 #include "sim/verbs/explore/executions/pages.hpp"
 
 namespace holdfast::sim::detail::program {
@@ -49,6 +51,7 @@ World::World(const Binary& binary)
     : image_(binary.path(),
              [&](const Image::Import& import) { return bind(import, binary, caller_); }),
       pristine_data_(image_.data().begin(), image_.data().end()),
+      highest_return_(image_.translation()->mailbox().highest_return),
       globals_(pointer_to<Globals>(kGlobalsAddress)),
       waiter_counts_(image_.symbol_named(kWaiterTable)),
       caveats_(static_cast<std::atomic<std::uint32_t>*>(
@@ -68,6 +71,8 @@ unsigned World::restart() {
   spin_watch_.truncate({});
   spin_watch_.trusts_dead_bytes = !settings.model;
   snapshots_.clear();
+  new_remarks_ = 0;
+  found_extra_.reset();
   Thread& main = create_thread(run_main, nullptr);
   main.clock.counts[0] = 1;
   run(main);
@@ -94,12 +99,18 @@ Thread& World::create_thread(void* (*start)(void*), void* argument) {
 void World::run(Thread& thread) {
   switches_ = switches_ + 1;
   running_ = &thread;
+  thread.has_begun = true;
+  highest_return_ = 0;
+  // The program's `errno` is the system's own, which each function that it calls then sets.
+  errno = thread.error_number;
   thread.context = context::jump_fcontext(thread.context, nullptr).fctx;
+  thread.error_number = errno;
   running_ = nullptr;
+  note_stretch(thread);
   const Kind kind = thread.action.kind;
-  if (kind == Kind::finish) thread.stack_low = thread.stack_top();
-  if (kind == Kind::finish || kind == Kind::cut || kind == Kind::fail) return;
-  thread.stack_low = address_of(thread.context);
+  if (kind == Kind::cut || kind == Kind::fail) return;
+  const bool is_gone = kind == Kind::finish && !thread.keeps_stack;
+  thread.stack_low = is_gone ? thread.stack_top() : address_of(thread.context);
 }
 
 void World::leave() { outside_ = context::jump_fcontext(outside_, nullptr).fctx; }
@@ -111,6 +122,12 @@ void World::resume(unsigned number, const executions::Execution& execution,
   thread.clock = event.before;
   if (EventLog* event_log = settings.event_log)
     event_log->requests[id] = event_log->pending[number];
+  pass_time(thread, event, id);
+  if (event.kind == Kind::expire) return expire(number);
+  thread.wrote = event.writes;
+  thread.read_initial = event.reads && event.source == executions::kInitial;
+  thread.failed_weakly = thread.action.weak && event.kind == Kind::load;
+  if (thread.failed_weakly) thread.action.kind = Kind::load;
   deliver(thread, event.answer, event.writes && event.latest,
           event.kind == Kind::spawn ? &execution[id + 1] : nullptr);
 }
@@ -125,6 +142,8 @@ void World::resume_with(unsigned number, Value answer) {
     spin_watch_.truncate({});
     for (unsigned i = 0; i < globals_->threads; ++i) spin_watch_.note_change(thread_numbered(i));
   }
+  thread.wrote = stores;
+  thread.time.now = globals_->latest_time;
   deliver(thread, answer, stores, nullptr);
 }
 
@@ -138,23 +157,41 @@ void World::deliver(Thread& thread, Value answer, bool stores, const executions:
   }
   thread.answer = answer;
   ++thread.events;
-  spin_watch_.note_answer(thread);
+  if (thread.purpose != Purpose::crash) spin_watch_.note_answer(thread);
+  if (thread.wrote) {
+    thread.time.wrote_at = thread.events;
+    if (!action.locking && (!action.reads() || action.updated(answer) != answer)) {
+      thread.time.leaps = 0;
+    }
+  }
   if (action.kind != Kind::spawn) return run(thread);
 
   Thread& child = create_thread(thread.child_start, thread.child_argument);
+  child.time.now = thread.time.now;
+  child.blocked_signals = thread.blocked_signals;
   if (spawned != nullptr) child.clock = spawned->before;
   run(thread);
   if (thread.action.kind != Kind::fail) run(child);
 }
 
 bool World::accepts(const executions::Execution& /*execution*/, std::uint32_t stuck) {
-  if (stuck == 0 || globals_->exited) return true;
-  for (unsigned thread = 0; thread < globals_->threads; ++thread) {
-    // The execution in which its time runs out is another one.
-    if ((stuck >> thread & 1) != 0 && thread_numbered(thread).may_time_out) return true;
+  for (unsigned thread = 0; stuck != 0 && thread < globals_->threads; ++thread) {
+    // It waits by its own choice, and the execution in which it does not is another one.
+    if ((stuck >> thread & 1) != 0 && thread_numbered(thread).purpose == Purpose::reuse)
+      return true;
   }
   stuck_ = stuck;
-  return false;
+  leaks_.clear();
+  if (stuck != 0 && !globals_->exited) return false;
+
+  const auto bit = [](Remark remark) { return 1U << static_cast<unsigned>(remark); };
+  const bool is_told = settings.event_log != nullptr;
+  if (is_told || (remarked_ & bit(Remark::leak)) == 0) find_leaks();
+  if (is_told) return true;
+  new_remarks_ = ~remarked_ &
+                 ((leaks_.empty() ? 0 : bit(Remark::leak)) | (stuck == 0 ? 0 : bit(Remark::stuck)) |
+                  (globals_->wait_expired ? bit(Remark::expiry) : 0));
+  return new_remarks_ == 0;
 }
 
 /// All that an execution can change, in an order in which each part says how long the next are.
@@ -209,12 +246,50 @@ Thread& World::enter() {
 
 Value World::perform(const executions::Action& action, Purpose purpose) {
   Thread& thread = *running_;
+  check_returns(thread);
   thread.action = action;
   thread.purpose = purpose;
   if (std::exchange(thread.fresh_call, false)) watch_for_spin(thread);
   if (records_all()) record_request(thread);
   leave();
-  return thread.answer;
+  const Value answer = thread.answer;
+  // To stop before a load is, for the others, to stop after the last change.
+  if (crashes != 0 && thread.wrote && (!action.reads() || action.updated(answer) != answer)) {
+    const bool read_initial = thread.read_initial;
+    offer_crash();
+    thread.read_initial = read_initial;
+  }
+  return answer;
+}
+
+void World::offer_crash() {
+  if (globals_->crashes >= crashes || running_->unchecked != 0 || !has_company()) return;
+  if (perform({.kind = Kind::choose, .silent = true, .operand = 2}, Purpose::crash) == 0) return;
+  // Others may have crashed while this one waited for its answer.
+  if (globals_->crashes >= crashes) return;
+  ++globals_->crashes;
+  running_->keeps_stack = true;
+  finish();
+}
+
+bool World::has_company() const {
+  for (unsigned number = 0; number < globals_->threads; ++number) {
+    const Thread& thread = thread_numbered(number);
+    if (&thread != running_ && (thread.action.kind != Kind::finish || !thread.has_begun))
+      return true;
+  }
+  return false;
+}
+
+bool World::tries(Extra extra) const {
+  return settings.model && (settings.event_log != nullptr ||
+                            std::find(extras_.begin(), extras_.end(), extra) != extras_.end());
+}
+
+void World::require(Extra extra) {
+  if (!settings.model || tries(extra)) return;
+  found_extra_ = extra;
+  stop({Stop::Kind::new_facts, ""});
 }
 
 void World::watch_for_spin(Thread& thread) {
@@ -249,7 +324,9 @@ void World::record_request(const Thread& thread) {
 
 void World::learn() {
   Facts& facts = spin_watch_.facts;
-  if (found_live_) {
+  if (found_extra_) {
+    extras_.push_back(*found_extra_);
+  } else if (found_live_) {
     facts.refuted.push_back(facts.dead[*found_live_]);
     facts.dead.erase(facts.dead.begin() + static_cast<std::ptrdiff_t>(*found_live_));
   } else {
@@ -279,6 +356,8 @@ void World::stop_from_signal(Stop stop, Address stack) {
 }
 
 void World::finish() {
+  if (!running_->keeps_stack) highest_return_ = running_->stack_top() - sizeof(Address);
+  check_returns(*running_);
   running_->action = {};
   for (;;) leave();
 }

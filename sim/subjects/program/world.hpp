@@ -3,11 +3,14 @@
 
 #include <array>
 #include <atomic>
+#include <csignal>
 #include <cstdint>
 #include <cstdlib>
+#include <ctime>
 #include <map>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "sim/subjects/program/event_log.hpp"
@@ -18,13 +21,46 @@
 namespace holdfast::sim::detail::program {
 
 /// What a verdict must mention, because some execution met it.
-enum class Caveat : std::uint8_t { clock, weak_exchange, processor_count, try_lock, recorder };
+enum class Caveat : std::uint8_t {
+  clock,
+  time_limit,
+  weak_exchange,
+  reuse,
+  environment,
+  processor_count,
+  try_lock,
+  recorder,
+};
+
+/// What is pointed out about an execution that does not fail.
+enum class Remark : std::uint8_t { leak, stuck, expiry };
+
+/// A choice that a search is given only once some execution has shown that it matters.
+struct Extra {
+  enum class Kind : std::uint8_t {
+    reuse,      ///< `malloc` may return a freed block of `amount` bytes.
+    early_end,  ///< A long wait of `amount` hundredths of a second may end while others can run.
+  };
+
+  Kind kind = Kind::reuse;
+  std::uint64_t amount = 0;
+
+  bool operator==(const Extra&) const = default;
+};
+
+/// An entry of the environment that the program has changed. Without `value` it is unset.
+struct EnvironmentEntry {
+  const char* name;
+  char* value;
+  EnvironmentEntry* next;
+};
 
 /// What the models of the system keep for the whole program. It lies in the program's memory.
 struct Globals {
   struct Futex {
     Address address = 0;
     std::uint32_t waiters = 0;
+    bool is_private = false;
   };
   static constexpr std::size_t kMostKeys = 64;
 
@@ -35,8 +71,19 @@ struct Globals {
   std::uint32_t unjudged_calls = 0;
   std::uint32_t keys = 0;
   std::uint32_t ticket = 0;  ///< An atomic variable that puts recorded calls in order under `sc`.
+  std::uint32_t owned_blocks = 0;      ///< Those that the program has yet to free.
+  std::uint32_t published_blocks = 0;  ///< Those that an atomic variable has pointed to.
+  std::uint32_t crashes = 0;
+  std::uint32_t expiries = 0;
+  bool wait_expired = false;
+  bool reuses_block = false;
   bool exited = false;
-  std::uint64_t nanoseconds = 0;
+  bool main_returned = false;
+  std::uint64_t latest_time = 0;  ///< Of any thread.
+  std::uint64_t most_slept = 0;   ///< By one thread.
+  EnvironmentEntry* environment = nullptr;
+  struct sigaction* signal_actions = nullptr;
+  tm* calendar = nullptr;
   Cleanup* cleanups = nullptr;
   void (**key_destructors)(void*) = nullptr;
   random_data* random = nullptr;
@@ -59,6 +106,7 @@ class World final : public executions::Threads {
   }
   void resume(unsigned thread, const executions::Execution& execution,
               executions::EventId id) override;
+  std::optional<unsigned> first_to_expire(std::uint32_t stuck) override;
   bool accepts(const executions::Execution& execution, std::uint32_t stuck) override;
   bool save(std::size_t depth) override;
   void restore(std::size_t depth) override;
@@ -66,19 +114,28 @@ class World final : public executions::Threads {
   /// For a run on hardware, which has no graph and so finds no races. `answer` is what the memory
   /// gave a read. A `spawn` ignores it.
   void resume_with(unsigned thread, Value answer);
+  /// The thread, which `first_to_expire` has named, reaches its time limit.
+  void expire(unsigned thread);
 
   /// Until the next `restart`, these stay as they are.
   struct Settings {
     std::optional<MemoryModel> model;  ///< Empty for a run on hardware.
     EventLog* event_log = nullptr;
   } settings;
+  /// How many threads a search may stop for ever.
+  unsigned crashes = 0;
 
   const Image& image() const { return image_; }
   SpinWatch& spin_watch() { return spin_watch_; }
   /// Of a thread whose action is `fail` or `cut`.
   const Stop& stop_of(unsigned thread) const { return stops_[thread]; }
-  /// The threads that were stuck when `accepts` last refused.
+  /// Of the execution that `accepts` last judged: the threads that were stuck, and lost blocks.
   std::uint32_t stuck() const { return stuck_; }
+  const std::vector<Address>& leaks() const { return leaks_; }
+  /// Whether `accepts` refused only so that a kind of `Remark` be told. It will not do so again.
+  bool take_new_remarks() {
+    return std::exchange(remarked_, remarked_ | new_remarks_) != remarked_;
+  }
   /// Takes in what a `new_facts` stop found.
   void learn();
   bool has_met(Caveat caveat) const {
@@ -107,12 +164,25 @@ class World final : public executions::Threads {
 
   /// Call before a plain access.
   void touch(const volatile void* variable, std::size_t size, Touch touch);
+  /// A block for the runtime's own use, which is never a leak.
   void* allocate(std::size_t size, std::size_t alignment);
+  /// One that the program is to free. It may have the address of one that was freed.
+  void* allocate_owned(std::size_t size, std::size_t alignment);
   void release(void* block);
+  /// Frees a part of a block.
+  void release_bytes(void* first, std::size_t size);
   std::size_t size_of_block(void* block);
 
   [[noreturn]] void stop(Stop stop);
   [[noreturn]] void finish();
+  /// Under `crashes`, the running thread may stop here for ever.
+  void offer_crash();
+  /// Whether a thread other than the running one has yet to end.
+  bool has_company() const;
+  /// An execution that is told may have been found with any of them.
+  bool tries(Extra extra) const;
+  /// Starts the search again, unless it tries this already.
+  void require(Extra extra);
   void note(Caveat caveat);
   /// The running thread has changed something that no hook saw.
   void note_change() { spin_watch_.note_change(*running_); }
@@ -135,6 +205,14 @@ class World final : public executions::Threads {
     SpinWatch::Sizes spin;
   };
 
+  /// What a thread did between two of its events.
+  struct Stretch {
+    Address heap_end = 0;
+    Address highest_return = 0;
+    std::uint32_t higher = 0;  // The last earlier stretch with a higher return, or 0.
+  };
+  struct BlockHeader;
+
   Thread& create_thread(void* (*start)(void*), void* argument);
   void deliver(Thread& thread, Value answer, bool stores, const executions::Event* spawned);
   void run(Thread& thread);
@@ -148,6 +226,20 @@ class World final : public executions::Threads {
   void check(Address address, std::size_t size, Touch touch);
   [[noreturn]] void stop_at(Address address, std::size_t size, const Touching& own,
                             const Touching& other);
+  std::uint32_t add_location(Value value);
+  bool is_unset(Address address, std::size_t size);
+  void note_stretch(const Thread& thread);
+  void check_lifetime(Address address, std::size_t size, const Touching& own);
+  void check_returns(Thread& thread);
+  void pass_time(Thread& thread, const executions::Event& event, executions::EventId id);
+
+  BlockHeader& header_of(void* block);
+  BlockHeader* block_holding(Value pointer) const;
+  void publish(Value value, std::size_t size);
+  void* reuse_block(std::size_t size, std::size_t alignment);
+  void access_freed_flag(BlockHeader& header, executions::Action action, Purpose purpose);
+  void find_leaks();
+
   void watch_for_spin(Thread& thread);
   void record_request(const Thread& thread);
   template <class Visit>
@@ -164,12 +256,19 @@ class World final : public executions::Threads {
   Caller caller_;
   Image image_;
   std::vector<std::byte> pristine_data_;
+  Address& highest_return_;  // Of the running thread, since its last event.
   Globals* globals_;
   const Image::Symbol* waiter_counts_;
   std::atomic<std::uint32_t>* caveats_;  // Shared with forked jobs.
   Shadow shadow_{kSpaceBytes};
   SpinWatch spin_watch_;
   std::vector<Value> latest_;  // What each location's bytes were last set to.
+  // Each of these logs keeps what lies past its end, and so needs no snapshot.
+  std::vector<std::uint8_t> unset_;   // By location: it began with no value.
+  std::vector<std::uint64_t> times_;  // By event.
+  std::array<std::vector<Stretch>, executions::kMaxThreads> stretches_;  // By `Thread::events`.
+  std::array<std::vector<BlockHeader*>, executions::kMaxThreads> blocks_;
+  std::vector<BlockHeader*> published_;
   std::vector<Mark> marks_;
   std::map<std::string, Value> wide_numbers_;
   std::vector<std::string> wide_values_;
@@ -179,11 +278,32 @@ class World final : public executions::Threads {
   volatile std::uint64_t switches_ = 0;
   std::array<Stop, executions::kMaxThreads> stops_;
   std::uint32_t stuck_ = 0;
+  std::vector<Address> leaks_;
+  unsigned remarked_ = 0;  // A bit for each `Remark`.
+  unsigned new_remarks_ = 0;
+  std::vector<Extra> extras_;
+  std::optional<Extra> found_extra_;
   std::vector<DeadBytes> found_dead_;
   std::optional<std::size_t> found_live_;
 
   std::vector<Snapshot> snapshots_;
   std::vector<std::byte> saved_;
 };
+
+/// Sets an entry of a log that keeps what lies past its end.
+template <class T>
+void set_entry(std::vector<T>& log, std::size_t index, const T& entry) {
+  if (index >= log.size()) log.resize(2 * index + 1);
+  log[index] = entry;
+}
+
+/// The bytes before and after each heap block that belong to nobody.
+inline constexpr std::size_t kBlockMargin = 16;
+/// A fresh block is not zero, so that a program that counts on zero is found out.
+inline constexpr int kFreshByte = 0xBE;
+/// How often in a row a weak compare-and-swap may fail without cause, once in each thread.
+inline constexpr unsigned kMostWeakFailures = 3;
+/// How many of each thread's short waits may end while another thread could run.
+inline constexpr unsigned kMostEarlyEnds = 2;
 
 }  // namespace holdfast::sim::detail::program

@@ -1,8 +1,9 @@
-// The program's memory: atomic variables, plain accesses and the heap.
+// The program's memory: atomic variables and plain accesses.
 
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cerrno>
 #include <cstring>
 
 #include "sim/subjects/program/world.hpp"
@@ -10,22 +11,8 @@
 namespace holdfast::sim::detail::program {
 namespace {
 
-/// It lies before each heap block. An equal margin lies after it.
-struct BlockHeader {
-  static constexpr std::uint64_t kLive = 0x686F'6C64'6661'7374;
-
-  std::size_t size = 0;
-  std::uint64_t check = 0;  // `kLive` combined with the block's address.
-};
-
-/// A fresh block is not zero, so that a program that counts on zero is found out.
-constexpr int kFreshByte = 0xBE;
-/// The end of the first thread's region holds the `Globals`.
-constexpr std::size_t kHeapBytes = kRegionBytes - kThreadStackBytes - 8192;
-
-constexpr Address aligned_up(Address address, std::size_t alignment) {
-  return (address + alignment - 1) / alignment * alignment;
-}
+/// An entry of libstdc++'s table for `atomic::wait` begins with its count of waiters.
+constexpr std::size_t kWaiterEntryBytes = 128;
 
 /// The runtime's own records lie beside the heap, and a stray pointer must not reach them. Only
 /// these of their fields are variables of the program.
@@ -34,7 +21,7 @@ bool is_model_variable(const Thread& thread, const Globals& globals, Address add
   const auto is_all = [&](const auto& field) {
     return address == address_of(&field) && size == sizeof field;
   };
-  return is_all(thread.error_number) || is_all(thread.wake) || is_all(globals.ticket) ||
+  return is_all(globals.environment) || is_all(thread.wake) || is_all(globals.ticket) ||
          std::any_of(globals.futexes.begin(), globals.futexes.end(),
                      [&](const Globals::Futex& futex) { return is_all(futex.waiters); });
 }
@@ -85,17 +72,58 @@ Value World::access(const volatile void* variable, std::size_t size, executions:
   }
   // A plain write makes a new variable there. One that no hook saw shows in the value.
   if (location == executions::kNoLocation || latest_[location] != value) {
-    location = globals_->locations++;
-    if (location >= latest_.size()) latest_.resize(2 * location + 1);
-    latest_[location] = value;
+    location = add_location(value);
+    unset_[location] = is_unset(address, size) ? 1 : 0;
+    publish(value, size);
     shadow_.mark(address, size, {.touch = Touch::location, .place = location});
   }
   action.location = location;
   action.initial = value;
   if (size < sizeof(Value)) action.mask = low_bits(static_cast<unsigned>(8 * size));
-  running_->address = address;
-  running_->size = static_cast<std::uint32_t>(size);
-  return perform(action, purpose);
+  if (!reads_only) publish(action.operand, size);
+  Thread& thread = *running_;
+  thread.address = address;
+  thread.size = static_cast<std::uint32_t>(size);
+  if (purpose == Purpose::unspoken && action.modify != nullptr && is_waiter_count(variable) &&
+      (address - waiter_counts_->address) % kWaiterEntryBytes == 0) {
+    thread.in_atomic_wait = action.operand == 1;
+  }
+  const bool is_weak = action.weak;
+  action.weak &= settings.model && !thread.has_used_weak_failures;
+  if (action.weak) note(Caveat::weak_exchange);
+
+  const Value answer = perform(action, purpose);
+  if (thread.read_initial && unset_[location] != 0) {
+    stop({Stop::Kind::memory, "{} was read before it had a value", address, size});
+  }
+  if (is_weak && (thread.failed_weakly ? ++thread.weak_failures == kMostWeakFailures
+                                       : thread.weak_failures != 0)) {
+    thread.has_used_weak_failures = true;
+  }
+  return answer;
+}
+
+std::uint32_t World::add_location(Value value) {
+  const std::uint32_t location = globals_->locations++;
+  set_entry(latest_, location, value);
+  set_entry(unset_, location, std::uint8_t{0});
+  return location;
+}
+
+/// Whether the bytes are as `malloc` left them.
+bool World::is_unset(Address address, std::size_t size) {
+  const auto* bytes = pointer_to<unsigned char>(address);
+  if (address < kFirstRegion || !settings.model ||
+      std::any_of(bytes, bytes + size, [](int byte) { return byte != kFreshByte; })) {
+    return false;
+  }
+  // A thread that has seen nothing races with any write that there has been.
+  const std::size_t records = shadow_.size();
+  const executions::Clock nothing;
+  const Touching stranger{Touch::atomic_read, executions::kMaxThreads};
+  const bool unwritten = shadow_.access(address, size, stranger, &nothing) == nullptr;
+  shadow_.truncate(records);
+  return unwritten;
 }
 
 void World::touch(const volatile void* variable, std::size_t size, Touch touch) {
@@ -112,8 +140,7 @@ void World::touch(const volatile void* variable, std::size_t size, Touch touch) 
 bool World::is_ours(Address address, std::size_t size, Touch touch) {
   const char* fault = "{} is outside the program's memory";
   if (address - kFirstRegion < globals_->threads * kRegionBytes) {
-    const Thread& owner =
-        thread_numbered(static_cast<unsigned>((address - kFirstRegion) / kRegionBytes));
+    const Thread& owner = owner_of(address);
     if (address >= owner.stack_top()) {
       const bool in_heap = address >= address_of(&owner + 1) && address < owner.heap_end &&
                            size <= owner.heap_end - address;
@@ -129,7 +156,8 @@ bool World::is_ours(Address address, std::size_t size, Touch touch) {
     if (touch == Touch::read) return false;
     if (touch == Touch::atomic_read) return true;  // A constant atomic may be loaded.
     fault = "{} is constant, and was written";
-  } else if (touch == Touch::read && address - kImageBase >= kSpaceBytes && address >= 4096) {
+  } else if ((touch == Touch::read && address - kImageBase >= kSpaceBytes && address >= 4096) ||
+             (touch == Touch::write && address == address_of(&errno) && size == sizeof errno)) {
     return false;
   }
   stop({Stop::Kind::memory, address < 4096 ? "a null pointer was followed" : fault,
@@ -143,6 +171,10 @@ void World::check(Address address, std::size_t size, Touch touch) {
   const Touching* other =
       shadow_.access(address, size, own, settings.model ? &thread.clock : nullptr);
   if (other != nullptr) stop_at(address, size, own, *other);
+  if (address >= kFirstRegion && address - region_of(thread.number) >= kRegionBytes &&
+      settings.model) {
+    check_lifetime(address, size, own);
+  }
 }
 
 void World::stop_at(Address address, std::size_t size, const Touching& own, const Touching& other) {
@@ -159,49 +191,6 @@ void World::stop_at(Address address, std::size_t size, const Touching& own, cons
                      : frees == 1 ? "use after free of {}: nothing orders the use before the free"
                                   : "data race on {}";
   stop({frees != 0 ? Stop::Kind::memory : Stop::Kind::race, text, address, size, own, other});
-}
-
-/// No address is used twice, so every use after free is seen.
-void* World::allocate(std::size_t size, std::size_t alignment) {
-  Thread& thread = *running_;
-  constexpr std::size_t kMargin = sizeof(BlockHeader);
-  const Address block = aligned_up(thread.heap_end + kMargin, std::max(alignment, kMargin));
-  if (size > kHeapBytes || alignment > kHeapBytes ||
-      block + size + 2 * kMargin - thread.stack_top() > kHeapBytes) {
-    stop({Stop::Kind::unmodelled,
-          fmt::format("a thread allocated more than {} MB in all", (kHeapBytes >> 20) + 1)});
-  }
-  const Address end = aligned_up(block + size, kMargin) + kMargin;
-  std::memset(pointer_to(thread.heap_end), kFreshByte, end - thread.heap_end);
-  *pointer_to<BlockHeader>(block - kMargin) = {size, BlockHeader::kLive ^ block};
-  shadow_.mark(block - kMargin, kMargin, {Touch::out_of_bounds});
-  shadow_.mark(block + size, end - block - size, {Touch::out_of_bounds});
-  thread.heap_end = end;
-  if (settings.event_log != nullptr) settings.event_log->blocks.push_back({block, size, here()});
-  return pointer_to(block);
-}
-
-std::size_t World::size_of_block(void* block) {
-  const Address address = address_of(block);
-  if (address - kFirstRegion < globals_->threads * kRegionBytes &&
-      address % sizeof(BlockHeader) == 0) {
-    const Thread& owner =
-        thread_numbered(static_cast<unsigned>((address - kFirstRegion) / kRegionBytes));
-    const BlockHeader* header = static_cast<BlockHeader*>(block) - 1;
-    if (address > owner.stack_top() && address < owner.heap_end &&
-        header->check == (BlockHeader::kLive ^ address)) {
-      return header->size;
-    }
-  }
-  stop({Stop::Kind::memory, "{} was freed, but is no heap block", address, 1});
-}
-
-void World::release(void* block) {
-  if (block == nullptr) return;
-  const std::size_t size = size_of_block(block);
-  if (running_->unchecked != 0) return;
-  check(address_of(block), size, Touch::free);
-  note_change();
 }
 
 }  // namespace holdfast::sim::detail::program

@@ -6,7 +6,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 #include <unistd.h>
 
 enum {
@@ -30,7 +29,6 @@ enum {
   foreign_unlock,
   assembly,
   unknown_call,
-  clock_read,
   counted_spin,
   mixed_sizes,
   endless_loop,
@@ -124,9 +122,6 @@ void* one(void* unused) {
       break;
     case unknown_call:
       if (flag) pause();
-      break;
-    case clock_read:
-      shared.padding = (int)time(NULL);
       break;
     case counted_spin:
       while (!flag) ++last;
