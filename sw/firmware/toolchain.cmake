@@ -37,10 +37,11 @@ function(holdfast_borrow_cxx_headers folders)
 endfunction()
 
 # holdfast_add_firmware(NAME SOURCES file... [CORES n] [RAM_BYTES n] [STACK_BYTES n]
-#                       [OWN_SOC] [BASE address] [RAM_START address] [CPU STANDARD|PICORV32|UNINTERRUPTED])
+#                       [OWN_SOC] [BASE address] [RAM_START address] [CPU STANDARD|PICORV32|UNINTERRUPTED]
+#                       [HEADER file])
 # Makes NAME.elf, has the tool check its atomics, and then makes NAME.bin beside it.
 function(holdfast_add_firmware name)
-  cmake_parse_arguments(arg "OWN_SOC" "CORES;RAM_BYTES;STACK_BYTES;BASE;RAM_START;CPU" "SOURCES" ${ARGN})
+  cmake_parse_arguments(arg "OWN_SOC" "CORES;RAM_BYTES;STACK_BYTES;BASE;RAM_START;CPU;HEADER" "SOURCES" ${ARGN})
   if(NOT CMAKE_C_COMPILER_LOADED OR NOT CMAKE_ASM_COMPILER_LOADED)
     message(FATAL_ERROR "Firmware needs the languages C and ASM: project(${PROJECT_NAME} C CXX ASM)")
   endif()
@@ -61,6 +62,10 @@ function(holdfast_add_firmware name)
   set_target_properties(${name} PROPERTIES SUFFIX .elf LINKER_LANGUAGE C CXX_STANDARD 20
                         LINK_DEPENDS ${kit}/holdfast.ld CXX_COMPILER_LAUNCHER "${launcher}")
   target_include_directories(${name} PRIVATE ${kit}/include ${library} "$<$<COMPILE_LANGUAGE:CXX>:${borrowed}>")
+  if(DEFINED arg_HEADER)
+    cmake_path(ABSOLUTE_PATH arg_HEADER)
+    target_compile_options(${name} PRIVATE "-include${arg_HEADER}")
+  endif()
   target_compile_options(${name} PRIVATE -gdwarf-5 "SHELL:-include holdfast/prelude.h")
 
   if(arg_OWN_SOC)

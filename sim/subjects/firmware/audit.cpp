@@ -228,13 +228,21 @@ std::optional<std::uint64_t> fixed_address(Dwarf_Die variable) {
   return steps[0].number + (count == 2 ? steps[1].number : 0);
 }
 
-std::optional<std::string> find_unplaced_atomic(const Image& image) {
-  const std::uint32_t first = image.address_of("hf_private_end").value_or(0);
-  const std::uint32_t end = image.address_of("hf_bss_end").value_or(0);
-  const DwarfFile dwarf(image.elf);
+}  // namespace auditing
+}  // namespace
+
+std::optional<std::string> find_unplaced_atomic(const std::filesystem::path& elf) {
+  std::uint64_t first = 0;
+  std::uint64_t end = 0;
+  for (const auto& [name, symbol] : symbols_of(ElfFile(read_binary(elf)))) {
+    if (name == "hf_private_end") first = symbol.st_value;
+    if (name == "hf_bss_end") end = symbol.st_value;
+  }
+  const DwarfFile dwarf(elf);
   for (Dwarf_Die variable : dwarf.variables()) {
-    const std::optional<std::uint64_t> address = fixed_address(variable);
-    if (!address || *address < first || *address >= end || !holds_atomic(variable)) continue;
+    const std::optional<std::uint64_t> address = auditing::fixed_address(variable);
+    if (!address || *address < first || *address >= end || !auditing::holds_atomic(variable))
+      continue;
     const char* source = dwarf_decl_file(&variable);
     CodeLine line{source != nullptr ? source : ""};
     dwarf_decl_line(&variable, &line.line);
@@ -242,19 +250,16 @@ std::optional<std::string> find_unplaced_atomic(const Image& image) {
     return fmt::format(
         "the atomic '{}' at {} is neither HF_SHARED nor HF_PRIVATE, so it is not in the block, and "
         "each core would have its own; declare which it is",
-        printable(name_of(variable)), place_text(line));
+        printable(auditing::name_of(variable)), place_text(line));
   }
   return {};
 }
-
-}  // namespace auditing
-}  // namespace
 
 std::optional<std::string> audit(const Image& image, const ElfFile& file) {
   // Only the kit's linker script sets the library apart.
   if (!image.address_of("hf_library_start")) return {};
   if (auto why = auditing::find_bypass(image, file)) return why;
-  return auditing::find_unplaced_atomic(image);
+  return find_unplaced_atomic(image.elf);
 }
 
 }  // namespace holdfast::sim::detail::firmware

@@ -12,4 +12,7 @@ namespace holdfast::sim::detail::firmware {
 /// DWARF 5 to find the second.
 std::optional<std::string> audit(const Image& image, const ElfFile& file);
 
+/// Only the second, which holds for the host's ELF file too.
+std::optional<std::string> find_unplaced_atomic(const std::filesystem::path& elf);
+
 }  // namespace holdfast::sim::detail::firmware

@@ -56,7 +56,7 @@ class Toolchain {
     if (file_kind(source) != FileKind::cxx) {
       return compiler_.compile(source, kit_flags() + all, Compiler::Output::object);
     }
-    return compile_cxx(compiler_, source, kit_flags() + cxx_flags() + all);
+    return compile_cxx(compiler_, source, kit_flags() + cxx_header_flags() + all);
   }
 
   fs::path link(const Arguments& objects, const Arguments& flags, const GivenSizes& sizes) const {
@@ -87,9 +87,8 @@ class Toolchain {
             "holdfast/prelude.h"};
   }
 
-  Arguments cxx_flags() const {
-    Arguments flags = {"-std=gnu++20", "-fno-exceptions", "-fno-rtti", "-fno-threadsafe-statics",
-                       "-fno-use-cxa-atexit"};
+  Arguments cxx_header_flags() const {
+    Arguments flags;
     const Arguments probe = {"-E", "-x", "c++", "-include", "cstddef", "/dev/null"};
     if (run_subprocess({compiler_.command + probe}).status == 0) return flags;
 
@@ -137,7 +136,9 @@ std::string compile_cxx(Compiler& compiler, const std::string& source, const Arg
   Compiler through_script = compiler;
   through_script.command = Arguments{"sh", kit_folder() / "compile-cxx"} + compiler.command;
   ++compiler.outputs;
-  return through_script.compile(source, flags, Compiler::Output::object);
+  const Arguments dialect = {"-std=gnu++20", "-fno-exceptions", "-fno-rtti",
+                             "-fno-threadsafe-statics", "-fno-use-cxa-atexit"};
+  return through_script.compile(source, dialect + flags, Compiler::Output::object);
 }
 
 fs::path compile_firmware(const Compilation& compilation, const fs::path& folder) {

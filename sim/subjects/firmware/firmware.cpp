@@ -11,8 +11,6 @@
 namespace holdfast::sim::detail::firmware {
 namespace {
 
-constexpr unsigned kDefaultCores = 4;
-
 /// The ELF file among `files`, if they are not sources.
 std::optional<std::string> linked_file(const FirmwareOptions& options) {
   for (const std::string& file : options.files) {

@@ -10,6 +10,8 @@
 
 namespace holdfast::sim::detail::firmware {
 
+inline constexpr unsigned kDefaultCores = 4;
+
 struct FirmwareOptions {
   std::vector<std::string> files;  ///< Sources, or one ELF file.
   std::vector<std::string> compiler_flags{};

@@ -67,7 +67,10 @@ bool hf_mend(void (*report)(volatile void* first, unsigned bytes));
 
 /// The cycles since the system's reset, modulo 2^32.
 HF_INLINE uint32_t hf_cycles(void) {
-#ifdef HF_OWN_SOC
+#if defined(HF_NATIVE)
+  extern uint32_t hf_native_cycles(void) __asm__("hf_native_cycles");
+  return hf_native_cycles();
+#elif defined(HF_OWN_SOC)
   uint32_t cycles;
   __asm__ volatile(HF_WITH_CSRS("csrr %0, cycle") : "=r"(cycles));
   return cycles;
@@ -87,6 +90,13 @@ __attribute__((noreturn)) void hf_exit(int status);
 /// Ends this core with status 1. `holdfast soc` gives `reason` and the line of the call.
 __attribute__((noreturn)) void hf_fail(const char* reason);
 
+#ifdef HF_NATIVE
+#include "holdfast/native_cells.h"
+
+// As in holdfast/interrupts.h.
+unsigned hf_mask_interrupts(void);
+void hf_restore_interrupts(unsigned before);
+#else
 /// What a port holds between the loads and stores of one update.
 typedef struct {
   uint32_t operand, operand_high, expected, expected_high, result_high;
@@ -109,6 +119,7 @@ HF_INLINE void hf_restore_port(hf_port_state state) {
   HF_REGISTER(EXPECTED_HIGH) = state.expected_high;
   HF_REGISTER(RESULT_HIGH) = state.result_high;
 }
+#endif
 
 #ifndef HF_OWN_SOC
 /// Interrupts this core with `handler`, `cycles` after this call and after each end of the handler.

@@ -102,9 +102,9 @@ static void wait_for_start_of(unsigned core) {
 }
 
 static void start_together(void) {
-  // Read first, since the phase of core 0 sets it. A core that comes late clears needlessly.
-  const bool used = cells_may_be_used();
   check_registers_are_uncached();
+  // Read early, since the phase of core 0 sets it. A core that comes late clears needlessly.
+  const bool used = cells_may_be_used();
   if (used) clear_own_safe_bits();
   if (hf_core() == 0) {
     if (used) clear_cells();

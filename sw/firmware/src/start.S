@@ -75,10 +75,15 @@ hf_zero_words:
 2:
   ret
 
+  // If no variable had an initial value, the linker would not know where such sections belong.
+  .section .sdata, "aw"
+  .balign 4
+  .globl hf_cpu_kind
+hf_cpu_kind: .word HF_CPU_UNINTERRUPTED
+
   .section .sbss, "aw", @nobits
   .balign 4
-  .globl hf_core_number, hf_core_count, hf_phase_at_reset, hf_cpu_kind
-hf_cpu_kind: .zero 4
+  .globl hf_core_number, hf_core_count, hf_phase_at_reset
 hf_core_number: .zero 4
 hf_core_count: .zero 4
 hf_phase_at_reset: .zero 4

@@ -12,17 +12,44 @@
 
 #include "prelude.h"
 
-/// The address of `cell`, which the linker put in the window `home`, in the window `window`.
-#define HF_CELL(cell, home, window) HF_AT((uintptr_t)(cell)-HF_WINDOW_##home + (window))
-
-// ---------------------------------------------------------------- Sticky bits
+/// What the linker gives to each cell. On the host it holds the cell's content too.
+typedef uintptr_t hf_place;
 
 typedef struct {
-  uint32_t place;
+  hf_place place;
 } hf_sticky_bit;
 #define HF_STICKY_BIT __attribute__((section(".hf_sticky"))) hf_sticky_bit
 
 typedef enum { HF_EMPTY = 0, HF_STUCK_ZERO = 2, HF_STUCK_ONE = 3 } hf_sticky_value;
+
+/// One bit from each core to each core. Only that writer and that reader may use it.
+typedef struct {
+  hf_place place;
+} hf_safe_bit;
+#define HF_SAFE_BIT __attribute__((section(".hf_safe"))) hf_safe_bit
+
+typedef struct {
+  hf_place place;
+} hf_rmw_cell;
+#define HF_RMW_CELL __attribute__((section(".hf_rmw"))) hf_rmw_cell
+
+/// The table that turns the contents 0, 1, 2 and 3 into these.
+#define HF_RMW_TABLE(from0, from1, from2, from3) \
+  ((from0) | (from1) << 2 | (from2) << 4 | (from3) << 6)
+
+/// A word of 32 bits. An HF_SHARED atomic does all that a word does but its slow writes.
+typedef struct {
+  uint32_t place;
+} hf_word;
+#define HF_WORD __attribute__((section(".hf_word"))) hf_word
+
+// On the host, <holdfast.h> takes the operations from native_cells.h.
+#ifndef HF_NATIVE
+
+/// The address of `cell`, which the linker put in the window `home`, in the window `window`.
+#define HF_CELL(cell, home, window) HF_AT((uintptr_t)(cell)-HF_WINDOW_##home + (window))
+
+// ---------------------------------------------------------------- Sticky bits
 
 HF_INLINE hf_sticky_value hf_read_sticky(const hf_sticky_bit* bit) {
   return (hf_sticky_value)HF_AT(bit);
@@ -37,12 +64,6 @@ HF_INLINE void hf_flush(hf_sticky_bit* bit) { HF_AT(bit) = 0; }
 
 // ---------------------------------------------------------------- Safe bits
 
-/// One bit from each core to each core. Only that writer and that reader may use it.
-typedef struct {
-  uint32_t place;
-} hf_safe_bit;
-#define HF_SAFE_BIT __attribute__((section(".hf_safe"))) hf_safe_bit
-
 HF_INLINE uintptr_t hf_safe_address(const hf_safe_bit* bit, unsigned writer, unsigned reader) {
   return (uintptr_t)bit + (16 * writer + reader) * HF_SAFE_PAIR_BYTES;
 }
@@ -55,27 +76,12 @@ HF_INLINE void hf_write_safe(hf_safe_bit* bit, unsigned writer, unsigned reader,
 
 // ---------------------------------------------------------------- Two-bit RMW cells
 
-typedef struct {
-  uint32_t place;
-} hf_rmw_cell;
-#define HF_RMW_CELL __attribute__((section(".hf_rmw"))) hf_rmw_cell
-
-/// The table that turns the contents 0, 1, 2 and 3 into these.
-#define HF_RMW_TABLE(from0, from1, from2, from3) \
-  ((from0) | (from1) << 2 | (from2) << 4 | (from3) << 6)
-
 /// Applies the table, and returns the old content.
 HF_INLINE unsigned hf_rmw(hf_rmw_cell* cell, uint8_t table) {
   return HF_AT((uintptr_t)cell + ((uintptr_t)table << HF_MAP_TABLE_SHIFT));
 }
 
 // ---------------------------------------------------------------- Words
-
-/// A word of 32 bits. An HF_SHARED atomic does all that a word does but its slow writes.
-typedef struct {
-  uint32_t place;
-} hf_word;
-#define HF_WORD __attribute__((section(".hf_word"))) hf_word
 
 HF_INLINE uint32_t hf_read(const hf_word* word) { return HF_AT(word); }
 HF_INLINE void hf_write(hf_word* word, uint32_t value) { HF_AT(word) = value; }
@@ -124,3 +130,5 @@ HF_INLINE uint32_t hf_cas(hf_word* word, uint32_t expected, uint32_t desired) {
     hf_fetch_and(word, UINT32_MAX);
   }
 }
+
+#endif

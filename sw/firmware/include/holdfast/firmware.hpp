@@ -11,6 +11,9 @@
 
 #include <holdfast/fixed.hpp>
 #include <holdfast/mmio.hpp>
+#ifdef HF_NATIVE
+#include <holdfast/native_objects.hpp>
+#endif
 
 /// Defines the global `name`: an algorithm whose type, and whose constructor's arguments after the
 /// scope, follow. Several sources may define it alike, as from a header.
@@ -25,13 +28,13 @@
     [[gnu::used]] HF_RESERVE(wide_object, name, Fixed::layout.word_bits() > 32 ? 1 : 0);   \
     struct Place : Fixed {                                                                 \
       static constexpr const char* kName = #name;                                          \
-      static constexpr const void* kFirst[::holdfast::kBanks] = {sticky, safe, rmw, word}; \
+      static constexpr ::hf_place* kFirst[::holdfast::kBanks] = {sticky, safe, rmw, word}; \
     };                                                                                     \
   }                                                                                        \
   constexpr ::holdfast::FirmwareObject<hf_cells_of_##name::Place> name {}
 
 #define HF_RESERVE(bank, name, cells) \
-  [[gnu::section(".hf_" #bank "." #name)]] inline ::std::uint32_t bank[cells]
+  [[gnu::section(".hf_" #bank "." #name)]] inline ::hf_place bank[cells]
 
 /// The unit of `delay`: the most cycles that any core takes between two accesses.
 #ifndef HF_DELTA
@@ -63,6 +66,24 @@ class ObjectPort : public detail::MmioPortBase<ObjectPort<Place>> {
   static unsigned id() { return hf_core(); }
   static std::byte* kept_bytes() { return detail::PrivateState<Place>::bytes; }
 
+  static unsigned coin(unsigned bound) {
+    return detail::toss(detail::PrivateState<Place>::tosses, id(), bound);
+  }
+
+#ifdef HF_NATIVE
+  [[gnu::always_inline]] static Value access(const Access& access) {
+    if (access.index >= Place::layout.extent(access.bank)) {
+      hf_fail("an object reached past its cells; is it laid out for this many cores?");
+    }
+    return detail::access_native(Place::kFirst[static_cast<unsigned>(access.bank)], access);
+  }
+
+  static void delay(unsigned deltas) {
+    for (; deltas > 0; --deltas) {
+      for (const std::uint32_t start = hf_cycles(); hf_cycles() - start < HF_DELTA;) continue;
+    }
+  }
+#else
   [[gnu::always_inline]] static Value access(const Access& access) {
     DeviceBus bus(HF_BASE);
     // A position that a fault has changed must not reach the cells of another object.
@@ -76,9 +97,6 @@ class ObjectPort : public detail::MmioPortBase<ObjectPort<Place>> {
     return regmap::detail::transfer(bus, address, access, wide);
   }
 
-  static unsigned coin(unsigned bound) {
-    return detail::toss(detail::PrivateState<Place>::tosses, id(), bound);
-  }
   static void delay(unsigned deltas) {
     DeviceBus bus(HF_BASE);
     regmap::detail::wait(bus, deltas, HF_DELTA);
@@ -92,6 +110,7 @@ class ObjectPort : public detail::MmioPortBase<ObjectPort<Place>> {
     const auto number = static_cast<unsigned>(bank);
     return reinterpret_cast<std::uintptr_t>(Place::kFirst[number]) - HF_BASE - kHome[number];
   }
+#endif
 };
 
 /// What `HF_OBJECT` defines. One core is one process, so do not use it from interrupt handlers.

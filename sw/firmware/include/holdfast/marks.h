@@ -10,13 +10,19 @@
 
 #include "prelude.h"
 
+#ifdef HF_NATIVE
+void hf_native_make_mark(uintptr_t kind, uint64_t value) __asm__("hf_native_make_mark");
+#else
 #define HF_SYSTEM_REGISTER(name) HF_AT(HF_SYSTEM + HF_SYSTEM_##name)
+#endif
 
 /// The result that stands for no value, such as the head of an empty queue.
 #define HF_NIL UINT64_MAX
 
 HF_INLINE void hf_mark(uintptr_t system_register, uint64_t value) {
-#ifdef HF_OWN_SOC
+#if defined(HF_NATIVE)
+  hf_native_make_mark(system_register, value);
+#elif defined(HF_OWN_SOC)
   (void)system_register;
   (void)value;
 #else

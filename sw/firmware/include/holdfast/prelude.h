@@ -4,18 +4,19 @@
 
 #include "addresses.h"
 
-#ifndef __ASSEMBLER__
+#define HF_INLINE static __inline__ __attribute__((__always_inline__, __unused__))
+/// Keeps the compiler from moving any access to memory across this point.
+#define HF_COMPILER_FENCE() __asm__ volatile("" ::: "memory")
+
+#if !defined(__ASSEMBLER__) && !defined(HF_NATIVE)
 
 #ifdef _GLIBCXX_ATOMIC_BASE_H
 #error "holdfast: std::atomic_flag would not be atomic; compile with -include holdfast/prelude.h"
 #endif
 
-#define HF_INLINE static __inline__ __attribute__((__always_inline__, __unused__))
 /// The word at an address, as a device must be read or written.
 #define HF_AT(address) (*(volatile __UINT32_TYPE__*)(__UINTPTR_TYPE__)(address))
 #define HF_REGISTER(name) HF_AT(HF_BASE + HF_REG_##name)
-/// Keeps the compiler from moving any access to memory across this point.
-#define HF_COMPILER_FENCE() __asm__ volatile("" ::: "memory")
 
 // The tool takes a source that has this symbol to be safe, and searches the code of any other.
 __asm__(".set hf_prelude, 1");
