@@ -118,6 +118,7 @@ class Bench {
   Words subject(const engine::Column& column, bool failing) const {
     if (column.letter == 'S') return {failing ? "sticky-byte-naive" : "sticky-byte"};
     if (column.letter == 'F') return {scratch_.path("firmware.c")};
+    if (column.letter == 'H') return {scratch_.path("firmware.c"), "--backend", "native"};
     if (column.letter == 'D') return {scratch_.path("design.sv"), "--top", "sum", "--cycles", "9"};
     Words words = {scratch_.path("program.c"), failing ? "-DLOST=7" : "-DLOST=0"};
     if (column.native) words.insert(words.end(), {"--backend", "native"});
@@ -126,7 +127,7 @@ class Bench {
 
   std::string saved(const engine::Column& column) const {
     std::string path = scratch_.path(std::string{column.letter} + ".replay");
-    if (column.letter == 'F') {
+    if (column.kind == engine::SubjectKind::firmware) {
       return scratch_.write(
           "F.replay",
           R"({"format":"holdfast-replay","version":2,"kind":"firmware",)"

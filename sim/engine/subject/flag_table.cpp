@@ -69,14 +69,14 @@ std::vector<TaskFlag> subject_rows() {
   const char* scenario = "it chooses among the variants of a built-in scenario";
   const char* soc = "it describes the SoC; firmware includes <holdfast.h>, or has --backend soc";
   return {
-      row({"PNFD", "PD", "P", "PD"}, files,
+      row({"PNFDH", "PD", "P", "PD"}, files,
           for_compiler("-D", "NAME[=VALUE]", "Define a macro", "-D")),
-      row({"PNFD", "PD", "P", "PD"}, files, for_compiler("-U", "NAME", "Remove a macro", "-U")),
-      row({"PNFD", "PD", "P", "PD"}, files,
+      row({"PNFDH", "PD", "P", "PD"}, files, for_compiler("-U", "NAME", "Remove a macro", "-U")),
+      row({"PNFDH", "PD", "P", "PD"}, files,
           for_compiler("-I", "FOLDER", "Look for headers there", "-I")),
-      row({"PNFD", "PD", "P", "PD"}, files,
+      row({"PNFDH", "PD", "P", "PD"}, files,
           for_compiler("--cflag", "FLAG", "A flag for the compiler, as is all after --", "")),
-      row({"STPNF", "STP", "ST", "STP"}, "a search of executions has no clock",
+      row({"STPNFH", "STP", "ST", "STP"}, "a search of executions has no clock",
           choice("--backend", "Where the cells live (default rtl, or soc for firmware)",
                  &Options::backend, backend_names())),
       row({"STP", "STP", "ST", ""}, "threads are started by a program, and cores by --cores",
@@ -86,7 +86,7 @@ std::vector<TaskFlag> subject_rows() {
       row({"S", "S", "S", ""}, workload,
           word("--object", "O", "The sequential object to share", &Options::object,
                {"counter", "register", "queue", "stack", "kv", "bank", "lottery"})),
-      row({"F", "", "", ""}, soc,
+      row({"FH", "", "", ""}, soc,
           number("--cores", "N", "Cores (default 4, or what an ELF file was compiled for)",
                  &SocOptions::cores, 1, kMostSocCores)),
       row({"F", "", "", ""}, soc,
@@ -95,7 +95,7 @@ std::vector<TaskFlag> subject_rows() {
       row({"F", "", "", ""}, soc,
           toggle("--exact", "Simulate the smallest block that holds the firmware",
                  &SocOptions::exact)),
-      row({"F", "", "", ""}, "other subjects bring their own specification",
+      row({"FH", "", "", ""}, "other subjects bring their own specification",
           word("--model", "MODEL", "Judge the operations that the firmware marks, as `check` does",
                &SocOptions::model, property_names())),
       row({"F", "", "", ""}, soc,
@@ -150,7 +150,7 @@ std::vector<TaskFlag> fault_rows() {
   return {
       row({"STPFD", "STPD", "ST", ""}, "no seed decides what is tried",
           number("--seed", "S", "The first seed (default 1)", &Options::seed, 0)),
-      row({"STPNF", "STP", "", ""}, "a search tries every run", runs_flag()),
+      row({"STPNFH", "STP", "", ""}, "a search tries every run", runs_flag()),
       row({"SP", "SP", "", ""},
           "a search tries every schedule, and cores or threads keep their own",
           choice("--schedule", "Who steps when (default random)", &Options::schedule,
@@ -224,7 +224,7 @@ std::vector<TaskFlag> effort_rows() {
       row({"", "", "S", ""}, states,
           unstored(toggle("--no-reduce", "Try even the orders of steps that cannot matter",
                           &ExploreOptions::reduce, false))),
-      row({"STPNFD", "STPD", "STP", "STPD"}, "",
+      row({"STPNFDH", "STPD", "STP", "STPD"}, "",
           {"--timeout", "S", "Give up after S seconds",
            [](Task& task, Text text) {
              task.budget.seconds = parse_positive(text, "--timeout must be a number of seconds");
@@ -255,15 +255,15 @@ std::vector<TaskFlag> output_rows() {
       row({"STPFD", "STPD", "ST", "STPD"}, hardware,
           file("--wave", "Write a waveform: FST, or VCD if the name ends in .vcd",
                &OutputPaths::wave)),
-      row({"SPF", "SP", "S", "SP"}, hardware,
+      row({"SPFH", "SP", "S", "SP"}, hardware,
           file("--history", "Write the history, for `holdfast check`", &OutputPaths::history)),
       row({"STPD", "STPD", "STP", "STPD"},
           "no steps are recorded; the seed repeats a run of the SoC",
           file("--save", "Write a file for `holdfast replay`", &OutputPaths::save)),
-      row({"STPF", "STPD", "STP", "STP"}, "real threads leave no steps to draw",
+      row({"STPFH", "STPD", "STP", "STP"}, "real threads leave no steps to draw",
           file("--html", "Write a page with the timeline, or a campaign's map",
                &OutputPaths::html)),
-      row({"STPNFD", "STPD", "STP", "STPD"}, "",
+      row({"STPNFDH", "STPD", "STP", "STPD"}, "",
           file("--junit", "Write the verdict as JUnit XML", &OutputPaths::junit)),
       row({"", "SPD", "", ""}, "it is for the campaigns of inject",
           file("--out", "Save results as they come, or resume from them", &OutputPaths::out)),
@@ -278,6 +278,7 @@ std::vector<TaskFlag> output_rows() {
 const std::vector<Column>& columns() {
   const char* unsteered = "its atomics are the processor's own there; use --backend rtl";
   const char* only_runs = "only its runs on the cores are simulated";
+  const char* no_cores = "its atomics are the processor's own there; leave out --backend native";
   static const std::vector<Column> all = {
       {'S', SubjectKind::builtin, false, "a scenario", {}},
       {'T', SubjectKind::port, false, "a sim::Test", {}},
@@ -288,6 +289,11 @@ const std::vector<Column>& columns() {
        "a program on native threads",
        {nullptr, unsteered, unsteered, unsteered}},
       {'F', SubjectKind::firmware, false, "firmware", {nullptr, only_runs, only_runs, only_runs}},
+      {'H',
+       SubjectKind::firmware,
+       true,
+       "firmware on the host",
+       {nullptr, no_cores, no_cores, no_cores}},
       {'D',
        SubjectKind::design,
        false,

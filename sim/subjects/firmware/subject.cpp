@@ -7,6 +7,7 @@
 #include "sim/base/files.hpp"
 #include "sim/base/source_files.hpp"
 #include "sim/subjects/compiled.hpp"
+#include "sim/subjects/firmware/native/executor.hpp"
 #include "sim/subjects/firmware/soc_executor.hpp"
 
 namespace holdfast::sim::detail::firmware {
@@ -14,7 +15,7 @@ namespace {
 
 FirmwareOptions options_of(const engine::Task& task) {
   if (task.options.backend != Backend::soc && task.options.backend != Backend::rtl) {
-    throw InputError("firmware runs on the cores' RTL; use --backend soc");
+    throw InputError("firmware runs on the cores' RTL or on the host; use --backend soc or native");
   }
   FirmwareOptions options{.files = task.origin.names,
                           .compiler_flags = task.origin.compiler_flags,
@@ -65,6 +66,7 @@ bool is_firmware(const std::string& path) {
 }
 
 std::unique_ptr<engine::Subject> make_subject(const engine::Task& task) {
+  if (task.options.backend == Backend::native) return make_native_subject(task);
   return std::make_unique<FirmwareSubject>(task);
 }
 
