@@ -192,6 +192,10 @@ std::vector<TaskFlag> fault_rows() {
               &Options::protect, {"none", "tmr", "ecc", "lockstep"})),
       row({"STP", "SP", "STP", ""}, "only a search can choose the memory",
           choice("--memory", "The memory model of a search", &Options::memory, memory_names())),
+      row({"", "", "P", ""}, "only the search of a program looks for races",
+          list("--tolerate", "NAME",
+               "Take races on a variable, in a function or of `volatile` as relaxed",
+               &ExploreOptions::tolerate)),
   };
 }
 

@@ -39,6 +39,11 @@ Value modify_wide(Value old, Value operand) {
 bool next_exchange_is_weak = false;
 bool last_exchange_succeeded = false;
 
+/// A tolerated access is left to the hook of its instruction.
+void announce_access(Address address, std::size_t size, Touch touch) {
+  if (!world().tolerance().covers(address, size)) touch_variable(address, size, touch);
+}
+
 Order order_of(int memory_order) {
   switch (memory_order & 7) {
     case __ATOMIC_RELAXED:
@@ -177,6 +182,12 @@ struct Typed {
     return decoded(old);
   }
 
+  template <Touch kTouch, bool kVolatile>
+  static void announce(void* variable) {
+    if (kVolatile) world().tolerance().note_volatile(address_of(variable), sizeof(T));
+    announce_access(address_of(variable), sizeof(T), kTouch);
+  }
+
   static void add_hooks(Hooks& hooks) {
     const std::string atomic = fmt::format("__tsan_atomic{}_", 8 * sizeof(T));
     hooks.acting(atomic + "load", load);
@@ -199,13 +210,12 @@ struct Typed {
       hooks.acting(atomic + "fetch_" + name, hook);
       hooks.acting(fmt::format("__atomic_fetch_{}_{}", name, sizeof(T)), hook);
     }
-    for (const char* kind : {"", "unaligned_", "volatile_", "unaligned_volatile_"}) {
-      hooks.plain(
-          fmt::format("__tsan_{}read{}", kind, sizeof(T)),
-          +[](void* variable) { touch_variable(address_of(variable), sizeof(T), Touch::read); });
-      hooks.plain(
-          fmt::format("__tsan_{}write{}", kind, sizeof(T)),
-          +[](void* variable) { touch_variable(address_of(variable), sizeof(T), Touch::write); });
+    for (const std::string kind : {"__tsan_", "__tsan_unaligned_"}) {
+      const std::string size = std::to_string(sizeof(T));
+      hooks.plain(kind + "read" + size, announce<Touch::read, false>);
+      hooks.plain(kind + "write" + size, announce<Touch::write, false>);
+      hooks.plain(kind + "volatile_read" + size, announce<Touch::read, true>);
+      hooks.plain(kind + "volatile_write" + size, announce<Touch::write, true>);
     }
   }
 };
@@ -242,11 +252,12 @@ void add_access_hooks(Hooks& hooks) {
         world().perform({.kind = Action::Kind::fence, .order = order_of(order)}, Purpose::atomic);
       });
   hooks.plain(
-      "__tsan_read_range",
-      +[](void* bytes, std::size_t size) { touch_variable(address_of(bytes), size, Touch::read); });
+      "__tsan_read_range", +[](void* bytes, std::size_t size) {
+        announce_access(address_of(bytes), size, Touch::read);
+      });
   hooks.plain(
       "__tsan_write_range", +[](void* bytes, std::size_t size) {
-        touch_variable(address_of(bytes), size, Touch::write);
+        announce_access(address_of(bytes), size, Touch::write);
       });
   hooks.plain(
       "__tsan_vptr_read", +[](void** table) { world().touch(table, sizeof *table, Touch::read); });

@@ -18,6 +18,9 @@ class DebugInfo {
 
   /// The innermost first, with one more for each level of inlining.
   std::vector<CodeLine> lines_at(Address code) const { return dwarf_.lines_at(code - kImageBase); }
+  std::vector<Dwarf_Die> scopes_at(Address code) const {
+    return dwarf_.scopes_at(code - kImageBase);
+  }
 
   /// Such as "queue.slots[2].next", for `size` bytes in a static variable or in one of the frame.
   std::optional<std::string> static_name(Address address, std::size_t size) const;

@@ -85,7 +85,7 @@ bool LoadedProgram::learns_from(MemoryModel model, const executions::Path& path)
       return true;
     }
   }
-  return false;
+  return world_.tolerance().is_on() && trace_of(model, path).value_or(Account{}).is_tolerated;
 }
 
 std::optional<Account> LoadedProgram::trace_of(MemoryModel model, const executions::Path& path) {

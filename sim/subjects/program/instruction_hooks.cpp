@@ -297,6 +297,8 @@ extern "C" [[gnu::used, gnu::visibility("hidden")]] void holdfast_reach_instruct
       give_up(site.author == Author::assembly ? "inline assembly that has no model"
                                               : "an instruction that has no model");
     case Deed::read:
+      if (world().tolerance().covers(address, site.size))
+        enter_instruction(site, registers, vectors);
       read_plainly(site, registers, address);
       break;
     case Deed::read_and_write:

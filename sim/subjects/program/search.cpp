@@ -14,6 +14,7 @@ class ProgramSearch final : public engine::Search {
   ProgramSearch(const Source& source, MemoryModel model, const engine::Task& task)
       : program_(source), model_(model) {
     program_.world().crashes = task.options.crash;
+    program_.world().tolerance().allow(task.explore.tolerate);
   }
 
   engine::Outcome explore(const Budget& budget, const engine::Needs& /*needs*/) override {
@@ -27,6 +28,10 @@ class ProgramSearch final : public engine::Search {
                                                       : "not complete",
                                        counted(found.counts.executions, "execution"),
                                        counted(found.counts.dead_ends, "dead end"), found.seconds));
+    for (const std::string& word : program_.world().tolerance().unused()) {
+      outcome.notes.push_back(
+          fmt::format("no race that was met is in, or on, {}", printable(word)));
+    }
     if (!failed) outcome.trace.reset();
     return outcome;
   }
@@ -62,6 +67,9 @@ class ProgramSearch final : public engine::Search {
                 .story = account.steps},
         .output = account.output,
         .execution = account.drawn};
+    for (const std::string& word : program_.world().tolerance().words()) {
+      outcome.trace->arguments.insert(outcome.trace->arguments.end(), {"--tolerate", word});
+    }
     outcome.notes = account.remarks;
     for (const std::string& part : found.cut_off) {
       if (part != found.reason) outcome.notes.push_back("also cut off: " + part);

@@ -52,6 +52,7 @@ Arguments instrumenting_flags(bool clang) {
   if (clang) {
     return flags + Arguments{"-mllvm",  "-rotation-max-header-size=0",
                              "-mllvm",  "-tsan-instrument-read-before-write",
+                             "-mllvm",  "-tsan-distinguish-volatile",
                              "-Xclang", "-disable-lifetime-markers"};
   }
   const Arguments same_turns = {"-fno-tree-ch",      "-fno-peel-loops",
@@ -64,7 +65,8 @@ Arguments instrumenting_flags(bool clang) {
       "-fno-tree-loop-im",          "-fno-move-loop-invariants", "-fno-if-conversion",
       "-fno-if-conversion2",        "-fno-ssa-phiopt",           "-fno-tree-vectorize",
       "-fno-allow-store-data-races"};
-  return flags + same_turns + none_dropped + none_invented;
+  return flags + same_turns + none_dropped + none_invented +
+         Arguments{"--param=tsan-distinguish-volatile=1"};
 }
 
 /// An installed copy has all its headers in one folder.
