@@ -59,6 +59,7 @@ struct EventLog {
   struct Request {
     Place place = 0;
     Purpose purpose = Purpose::atomic;
+    bool has_limit = false;  ///< Of time.
     Address address = 0;
     std::size_t size = 0;
     std::optional<Value> expected{};

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <cstring>
 #include <fstream>
 
 #include "sim/base/text.hpp"
@@ -53,6 +54,17 @@ std::string Names::at(Place place) const {
   return text.empty() ? "" : " at " + text;
 }
 
+std::vector<std::string> Names::functions(Place place) const {
+  std::vector<std::string> names;
+  for (const EventLog::Frame& frame : log_.stacks[place]) {
+    for (Dwarf_Die scope : info_.scopes_at(frame.code)) {
+      if (const char* name = dwarf_diename(&scope))
+        names.emplace_back(name, std::strcspn(name, "<"));
+    }
+  }
+  return names;
+}
+
 std::string Names::code(Place place) const {
   constexpr std::size_t kLongest = 100;
   const std::vector<CodeLine> lines = own_lines(place);
@@ -88,6 +100,7 @@ std::string Names::variable(Address address, std::size_t size, Place owner) cons
   if (address - kFirstRegion >= world_.globals().threads * kRegionBytes) {
     return fmt::format("address {:#x}", address);
   }
+  if (address == address_of(&world_.globals().environment)) return "the environment";
   const Thread& thread = owner_of(address);
   if (thread.has_on_stack(address)) {
     for (const Place place : {owner, log_.pending[thread.number].place}) {

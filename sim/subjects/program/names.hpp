@@ -18,6 +18,8 @@ class Names {
   std::string line(Place place) const;
   /// " at LINE", or nothing.
   std::string at(Place place) const;
+  /// The functions that the place is in, without their scopes or the arguments of their templates.
+  std::vector<std::string> functions(Place place) const;
   /// The code on that line, or nothing.
   std::string code(Place place) const;
 

@@ -32,6 +32,7 @@ struct Cleanup {
 /// Why a thread acts, for telling an execution.
 enum class Purpose : std::uint8_t {
   atomic,
+  tolerated,  ///< A plain access that is taken to be atomic.
   lock,
   try_lock,
   unlock,

@@ -26,6 +26,13 @@ const char* touch_verb(Touch touch) {
   return kVerbs.at(static_cast<std::size_t>(touch));
 }
 
+const Stop* first_stop(const World& world, ActionKind kind) {
+  for (unsigned thread = 0; thread < world.globals().threads; ++thread) {
+    if (thread_numbered(thread).action.kind == kind) return &world.stop_of(thread);
+  }
+  return nullptr;
+}
+
 class Teller {
  public:
   Teller(const World& world, const executions::Execution& execution, const EventLog& event_log,
@@ -35,7 +42,7 @@ class Teller {
   }
 
   Account tell(bool failed) {
-    const Stop* stop = first_stop(failed ? ActionKind::fail : ActionKind::cut);
+    const Stop* stop = first_stop(world_, failed ? ActionKind::fail : ActionKind::cut);
     const Touching* other = stop != nullptr && stop->other ? &*stop->other : nullptr;
     for (const auto& [id, request] : log_.requests) {
       const executions::Event& event = execution_[id];
@@ -68,13 +75,6 @@ class Teller {
 
  private:
   static constexpr std::size_t kMostDetails = 16;
-
-  const Stop* first_stop(ActionKind kind) const {
-    for (unsigned thread = 0; thread < world_.globals().threads; ++thread) {
-      if (thread_numbered(thread).action.kind == kind) return &world_.stop_of(thread);
-    }
-    return nullptr;
-  }
 
   /// Whether the touch was made in the stretch of code that follows the event.
   static bool has_reached(const Touching& touching, const executions::Event& event) {
@@ -109,7 +109,7 @@ class Teller {
       step_of_[id] = add_step(event.thread, verb, rest, request.place, remark);
     };
     if (event.kind == ActionKind::expire) {
-      if (request.purpose == Purpose::atomic || request.purpose == Purpose::try_lock) {
+      if (!request.has_limit) {
         return say("let time pass", "", "nothing else can run");
       }
       remark(
@@ -119,6 +119,7 @@ class Teller {
     }
     switch (request.purpose) {
       case Purpose::atomic:
+      case Purpose::tolerated:
         break;
       case Purpose::try_lock:
         if (!event.writes) return say("fail to lock", variable(request));
@@ -170,7 +171,9 @@ class Teller {
                        : event.kind == ActionKind::load  ? "load"
                        : event.kind == ActionKind::store ? "store"
                                                          : "update";
-    say(verb, fmt::format("{} ({})", rest, order_name(event)),
+    say(verb,
+        fmt::format("{} ({})", rest,
+                    request.purpose == Purpose::tolerated ? "tolerated" : order_name(event)),
         weakly ? "a weak compare-and-swap may fail without cause" : staleness(id, event));
   }
 
@@ -301,9 +304,13 @@ class Teller {
 
 }  // namespace
 
-Account tell(const World& world, const executions::Replay& replay, const EventLog& event_log,
+Account tell(World& world, const executions::Replay& replay, const EventLog& event_log,
              const Names& names) {
-  return Teller(world, replay.execution, event_log, names).tell(replay.failed);
+  Account account = Teller(world, replay.execution, event_log, names).tell(replay.failed);
+  if (account.failure == "race") {
+    account.is_tolerated = world.tolerance().learn(*first_stop(world, ActionKind::fail), names);
+  }
+  return account;
 }
 
 void add_remarks(const Account& account, std::vector<std::string>& remarks) {
@@ -316,6 +323,7 @@ void add_assumptions(const World& world, MemoryModel model, std::vector<std::str
   const auto say = [&](Caveat caveat, std::string text) {
     if (world.has_met(caveat)) assumptions.push_back(std::move(text));
   };
+  for (std::string& text : world.tolerance().assumptions()) assumptions.push_back(std::move(text));
   say(Caveat::clock, "time is virtual: it passes as threads sleep or wait");
   say(Caveat::time_limit,
       fmt::format("a time limit of a second or more is reached only when nothing else can run, and "

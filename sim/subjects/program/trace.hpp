@@ -15,12 +15,13 @@ struct Account {
   std::vector<std::string> details;  ///< The accesses, threads or calls that the reason is about.
   std::vector<std::string> remarks;  ///< On what is no failure, and yet may be a fault.
   std::vector<std::string> steps;
-  std::string output;                    ///< What the program printed.
+  bool is_tolerated = false;  ///< It is a race that will be no failure in the next search.
+  std::string output;         ///< What the program printed.
   std::vector<engine::DrawnStep> drawn;  ///< The steps again, for a page.
 };
 
-/// `world` is at the end of the execution.
-Account tell(const World& world, const executions::Replay& replay, const EventLog& event_log,
+/// `world` is at the end of the execution. In a search, its tolerance learns from a race.
+Account tell(World& world, const executions::Replay& replay, const EventLog& event_log,
              const Names& names);
 
 /// Adds those of its remarks that are not in `remarks` yet.

@@ -106,6 +106,7 @@ void World::run(Thread& thread) {
   thread.context = context::jump_fcontext(thread.context, nullptr).fctx;
   thread.error_number = errno;
   running_ = nullptr;
+  tolerance_.forget_volatile();
   note_stretch(thread);
   const Kind kind = thread.action.kind;
   if (kind == Kind::cut || kind == Kind::fail) return;
@@ -239,13 +240,17 @@ void World::restore(std::size_t depth) {
 
 Thread& World::enter() {
   Thread& thread = *running_;
-  thread.caller = caller_;
+  const Caller caller = caller_;
+  thread.fresh_call = false;
+  tolerance_.settle();
+  thread.caller = caller;
   thread.fresh_call = true;
   return thread;
 }
 
 Value World::perform(const executions::Action& action, Purpose purpose) {
   Thread& thread = *running_;
+  tolerance_.settle();
   check_returns(thread);
   thread.action = action;
   thread.purpose = purpose;
@@ -312,7 +317,7 @@ void World::watch_for_spin(Thread& thread) {
 void World::record_request(const Thread& thread) {
   EventLog& event_log = *settings.event_log;
   EventLog::Request& request = event_log.pending[thread.number];
-  request = {here(), thread.purpose};
+  request = {here(), thread.purpose, thread.time.limit != 0};
   if (thread.action.location == executions::kNoLocation) return;
   request.address = thread.address;
   request.size = thread.size;
@@ -336,6 +341,7 @@ void World::learn() {
 
 void World::note_stop(Stop stop) {
   Thread& thread = *running_;
+  tolerance_.forget_changes();
   stop.own.thread = thread.number;
   if (settings.event_log != nullptr) stop.own.place = settings.event_log->here(image_);
   thread.action = {.kind = stop.kind == Stop::Kind::unmodelled ? Kind::cut : Kind::fail};
@@ -356,6 +362,7 @@ void World::stop_from_signal(Stop stop, Address stack) {
 }
 
 void World::finish() {
+  tolerance_.settle();
   if (!running_->keeps_stack) highest_return_ = running_->stack_top() - sizeof(Address);
   check_returns(*running_);
   running_->action = {};

@@ -16,6 +16,7 @@
 #include "sim/subjects/program/event_log.hpp"
 #include "sim/subjects/program/source.hpp"
 #include "sim/subjects/program/spin.hpp"
+#include "sim/subjects/program/tolerance.hpp"
 #include "sim/verbs/explore/executions/search.hpp"
 
 namespace holdfast::sim::detail::program {
@@ -126,6 +127,8 @@ class World final : public executions::Threads {
   unsigned crashes = 0;
 
   const Image& image() const { return image_; }
+  Tolerance& tolerance() { return tolerance_; }
+  const Tolerance& tolerance() const { return tolerance_; }
   SpinWatch& spin_watch() { return spin_watch_; }
   /// Of a thread whose action is `fail` or `cut`.
   const Stop& stop_of(unsigned thread) const { return stops_[thread]; }
@@ -164,6 +167,8 @@ class World final : public executions::Threads {
 
   /// Call before a plain access.
   void touch(const volatile void* variable, std::size_t size, Touch touch);
+  /// The same, for bytes that are not tolerated.
+  void touch_plainly(Address address, std::size_t size, Touch touch);
   /// A block for the runtime's own use, which is never a leak.
   void* allocate(std::size_t size, std::size_t alignment);
   /// One that the program is to free. It may have the address of one that was freed.
@@ -262,6 +267,7 @@ class World final : public executions::Threads {
   std::atomic<std::uint32_t>* caveats_;  // Shared with forked jobs.
   Shadow shadow_{kSpaceBytes};
   SpinWatch spin_watch_;
+  Tolerance tolerance_{shadow_, highest_return_};
   std::vector<Value> latest_;  // What each location's bytes were last set to.
   // Each of these logs keeps what lies past its end, and so needs no snapshot.
   std::vector<std::uint8_t> unset_;   // By location: it began with no value.

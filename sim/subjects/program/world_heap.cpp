@@ -140,6 +140,7 @@ std::size_t World::size_of_block(void* block) { return header_of(block).size; }
 
 void World::release(void* block) {
   if (block == nullptr) return;
+  tolerance_.settle();
   BlockHeader& header = header_of(block);
   const bool was_live = header.is_live;
   if (header.is_owned) --globals_->owned_blocks;

@@ -59,6 +59,7 @@ void World::decode(Value value, void* bytes, std::size_t size) const {
 Value World::access(const volatile void* variable, std::size_t size, executions::Action action,
                     Purpose purpose) {
   const Address address = address_of(variable);
+  tolerance_.settle();
   const bool reads_only = action.kind == executions::Action::Kind::load;
   const Touch touch = reads_only ? Touch::atomic_read : Touch::atomic_write;
   if (!is_ours(address, size, touch)) return 0;
@@ -93,7 +94,7 @@ Value World::access(const volatile void* variable, std::size_t size, executions:
   if (action.weak) note(Caveat::weak_exchange);
 
   const Value answer = perform(action, purpose);
-  if (thread.read_initial && unset_[location] != 0) {
+  if (thread.read_initial && unset_[location] != 0 && purpose != Purpose::tolerated) {
     stop({Stop::Kind::memory, "{} was read before it had a value", address, size});
   }
   if (is_weak && (thread.failed_weakly ? ++thread.weak_failures == kMostWeakFailures
@@ -128,6 +129,12 @@ bool World::is_unset(Address address, std::size_t size) {
 
 void World::touch(const volatile void* variable, std::size_t size, Touch touch) {
   const Address address = address_of(variable);
+  tolerance_.finish_stores();
+  if (!tolerance_.covers(address, size)) return touch_plainly(address, size, touch);
+  if (is_ours(address, size, touch)) tolerance_.touch(address, size, touch == Touch::write);
+}
+
+void World::touch_plainly(Address address, std::size_t size, Touch touch) {
   Thread& thread = *running_;
   if (size == 0 || !is_ours(address, size, touch)) return;
   if (thread.unchecked != 0) return;
