@@ -18,6 +18,7 @@ struct Script {
   std::vector<Step> steps{};
   /// In place of `steps`, for an execution under weak memory, which no clocked back end can play.
   std::optional<Choices> choices{};
+  bool of_older_search = false;  ///< Its choices may mean something else to this one.
   /// Each step keeps its cycle, as faults on the bus and time bounds need. Otherwise the steps are
   /// played one at a time, and only their order counts.
   bool keeps_cycles = false;

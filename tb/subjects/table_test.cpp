@@ -25,7 +25,8 @@ constexpr const char* kProgram = R"(
 #include <pthread.h>
 atomic_int count;
 void* add(void* none) { for (int i = 0; i < 4; ++i) count = count + 1; return none; }
-int main(void) {
+int main(int words, char** arguments) {
+  assert(words == 1);
   pthread_t other;
   pthread_create(&other, 0, add, 0);
   add(0);

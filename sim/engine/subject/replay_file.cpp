@@ -132,6 +132,7 @@ void ReplayFile::read_header(const std::string& path) {
               .verdict = static_cast<Verdict>(header.choice("verdict", kVerdictNames)),
               .reason = header.text("reason")};
   if (header.has("cycle_start")) outline_.cycle_start = header.number("cycle_start", step_count_);
+  outline_.of_older_search = format == "holdfast-execution";
   if (header.has("choices")) outline_.choices = header.get<Choices>("choices");
 }
 

@@ -98,7 +98,22 @@ int model_fprintf(FILE*, const char* format, ...) {
   return length;
 }
 
+int model_checked_fprintf(FILE*, int /*checks*/, const char* format, ...) {
+  std::va_list arguments;
+  va_start(arguments, format);
+  const int length = print_formatted(format, arguments);
+  va_end(arguments);
+  return length;
+}
+
 void add_output_hooks(Hooks& hooks) {
+  // A library that was built with _FORTIFY_SOURCE calls these, which have one more argument.
+  hooks.plain("__printf_chk", model_fprintf);
+  hooks.plain("__fprintf_chk", model_checked_fprintf);
+  hooks.plain(
+      "__vfprintf_chk", +[](FILE*, int, const char* format, std::va_list arguments) {
+        return print_formatted(format, arguments);
+      });
   hooks.plain("vprintf", print_formatted);
   hooks.plain(
       "vfprintf", +[](FILE*, const char* format, std::va_list arguments) {
@@ -175,13 +190,13 @@ void add_library_hooks(Hooks& hooks) {
   add_failure_hooks(hooks);
   // These only compute, and the C++ library needs many of them for its streams.
   hooks.pass(
-      "abs labs llabs div ldiv strerror strerror_r bsearch toupper tolower isalpha isdigit isalnum "
+      "abs labs llabs div ldiv strerror bsearch toupper tolower isalpha isdigit isalnum "
       "isspace isupper islower isprint ispunct isxdigit __ctype_b_loc __ctype_tolower_loc "
-      "__ctype_toupper_loc __ctype_get_mb_cur_max getpagesize ffs ffsl ffsll frexp ldexp modf "
+      "__ctype_toupper_loc __ctype_get_mb_cur_max getpagesize ffs ffsl ffsll ldexp "
       "__gcc_personality_v0 __popcountdi2 __udivti3 __umodti3 __divti3 __modti3 __newlocale "
       "__freelocale __duplocale __uselocale newlocale freelocale uselocale nl_langinfo "
-      "__nl_langinfo_l __wctype_l __iswctype_l __towlower_l __towupper_l __strtod_l __strtof_l "
-      "strtold_l __strcoll_l __strxfrm_l btowc wctob gettext dgettext");
+      "__nl_langinfo_l __wctype_l __iswctype_l __towlower_l __towupper_l "
+      "btowc wctob gettext dgettext");
 }
 
 }  // namespace holdfast::sim::detail::program

@@ -15,9 +15,17 @@ std::string file_name(const std::string& path) {
 }
 
 bool is_standard_header(const std::string& path) {
-  const auto parts = {"/c++/", "/bits/", "/stdatomic.h", "/holdfast/check"};
+  const auto parts = {"/c++/", "/bits/", "/stdatomic.h", "/holdfast/check",
+                      "/holdfast/program_prelude.h"};
   return std::any_of(parts.begin(), parts.end(),
                      [&](const char* part) { return path.find(part) != std::string::npos; });
+}
+
+bool is_framework_header(const std::string& path) {
+  const std::string name = file_name(path);
+  return path.find("/gtest/") != std::string::npos || path.find("/gmock/") != std::string::npos ||
+         name == "doctest.h" || name == "catch.hpp" || name.starts_with("catch_amalgamated") ||
+         path.find("/catch2/") != std::string::npos;
 }
 
 std::string with_offset(const std::string& name, Address address, Address start) {
@@ -31,10 +39,26 @@ std::vector<CodeLine> Names::own_lines(Place place) const {
   std::vector<CodeLine> lines;
   for (const EventLog::Frame& frame : log_.stacks[place]) {
     for (CodeLine& line : info_.lines_at(frame.code)) {
-      if (!is_standard_header(line.file)) lines.push_back(std::move(line));
+      if (!is_standard_header(line.file) && !is_framework_header(line.file))
+        lines.push_back(std::move(line));
     }
   }
   return lines;
+}
+
+bool Names::is_in_framework(Place place) const {
+  for (const EventLog::Frame& frame : log_.stacks[place]) {
+    const std::vector<CodeLine> lines = info_.lines_at(frame.code);
+    for (const CodeLine& line : lines) {
+      if (!is_standard_header(line.file)) return is_framework_header(line.file);
+    }
+    const Image::Symbol* symbol = lines.empty() ? world_.image().symbol_at(frame.code) : nullptr;
+    const std::string name = symbol != nullptr ? demangled(symbol->name) : "";
+    if (name.starts_with("testing::") || name.starts_with("Catch::") ||
+        name.starts_with("std::locale::"))
+      return true;
+  }
+  return false;
 }
 
 std::string Names::line(Place place) const {

@@ -16,6 +16,8 @@ class Names {
 
   /// "queue.hpp:40, from test.cpp:12", passing over the standard library. Empty if not known.
   std::string line(Place place) const;
+  /// Whether it is a test framework or a locale that acts there, for its own ends.
+  bool is_in_framework(Place place) const;
   /// " at LINE", or nothing.
   std::string at(Place place) const;
   /// The functions that the place is in, without their scopes or the arguments of their templates.

@@ -226,12 +226,15 @@ void run_thread(Thread& thread) {
 }
 
 void* run_main(void* /*unused*/) {
-  const std::string_view name = "program";
-  auto** arguments = make_on_heap<char*>(2);
-  arguments[0] = make_on_heap<char>(name.size() + 1);
-  name.copy(arguments[0], name.size());
+  const std::size_t count = world().arguments.size() + 1;
+  auto** arguments = make_on_heap<char*>(count + 1);
+  for (std::size_t i = 0; i < count; ++i) {
+    const std::string_view word = i == 0 ? std::string_view("program") : world().arguments[i - 1];
+    arguments[i] = make_on_heap<char>(word.size() + 1);
+    word.copy(arguments[i], word.size());
+  }
   for (void (*constructor)() : world().image().constructors()) constructor();
-  const int status = world().image().main()(1, arguments, arguments + 1);
+  const int status = world().image().main()(static_cast<int>(count), arguments, arguments + count);
   world().globals().main_returned = true;
   end_program(status);
 }

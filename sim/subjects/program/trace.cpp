@@ -49,7 +49,7 @@ class Teller {
       if (other != nullptr && event.thread == other->thread && event.index >= other->epoch) {
         tell_touch(*stop, *std::exchange(other, nullptr));
       }
-      tell_event(id, event, request);
+      if (!names_.is_in_framework(request.place)) tell_event(id, event, request);
       if (other != nullptr && has_reached(*other, event)) {
         tell_touch(*stop, *std::exchange(other, nullptr));
       }
@@ -223,6 +223,7 @@ class Teller {
              stop.own.place);
     blame_last_step();
     if (log_.rejected_calls.empty()) {
+      if (names_.line(stop.own.place).empty()) return;
       return add_detail(fmt::format("t{} is", stop.own.thread), stop.own.place);
     }
     for (const RecordedCall& call : log_.rejected_calls) {

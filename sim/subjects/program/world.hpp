@@ -125,6 +125,7 @@ class World final : public executions::Threads {
   } settings;
   /// How many threads a search may stop for ever.
   unsigned crashes = 0;
+  std::vector<std::string> arguments;  ///< For `main`, after the name of the program.
 
   const Image& image() const { return image_; }
   Tolerance& tolerance() { return tolerance_; }

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "sim/base/error.hpp"
 #include "sim/base/text.hpp"
 #include "sim/verbs/run/sweep_outcome.hpp"
 #include "sim/verbs/verbs.hpp"
@@ -7,8 +8,28 @@
 namespace holdfast::sim::detail::verbs {
 namespace {
 
-engine::Outcome follow_choices(engine::Subject& subject, const engine::Choices& choices) {
-  engine::Outcome outcome = subject.search()->follow(choices);
+/// Where the choices no longer lead to the failure that the file names, it is searched for.
+engine::Outcome follow_older(engine::Search& search, const engine::Script& saved,
+                             const engine::Task& task) {
+  engine::Outcome followed;
+  try {
+    followed = search.follow(*saved.choices);
+    if (followed.reason == saved.reason) return followed;
+  } catch (const InputError&) {
+    followed = {};
+  }
+  engine::Outcome found = search.explore(task.budget, task.outputs.needs());
+  if (followed.verdict == Verdict::violation && found.reason != saved.reason) return followed;
+  found.notes.emplace_back(
+      "the file's choices are those of release 0.2.0, so it was searched again");
+  return found;
+}
+
+engine::Outcome follow_choices(engine::Subject& subject, const engine::Script& saved,
+                               const engine::Task& task) {
+  const std::unique_ptr<engine::Search> search = subject.search();
+  engine::Outcome outcome =
+      saved.of_older_search ? follow_older(*search, saved, task) : search->follow(*saved.choices);
   for (std::string& one : subject.assumptions()) outcome.assumptions.push_back(std::move(one));
   return outcome;
 }
@@ -28,7 +49,7 @@ engine::Outcome replay(engine::Subject& subject, const engine::Task& task,
                        const engine::ReplayFile& file) {
   const Deadline deadline(task.budget.seconds);
   const engine::Script& saved = file.outline();
-  engine::Outcome outcome = saved.choices ? follow_choices(subject, *saved.choices)
+  engine::Outcome outcome = saved.choices ? follow_choices(subject, saved, task)
                                           : play_steps(subject, file, task.outputs.needs());
   if (outcome.verdict != saved.verdict) {
     outcome.notes.push_back(fmt::format("the file records another verdict: {}, {}",
