@@ -15,7 +15,7 @@ namespace {
 constexpr const char* kFlagWithValue = "-(D|U|I|isystem|iquote|idirafter|include|imacros)";
 constexpr const char* kFlagValue = "[^-@].*";
 constexpr const char* kHarmlessFlag =
-    "-(std=[a-z0-9+:]+|O([0-3sgz]|fast)?|g(gdb)?[0-3]?|gdwarf(-[2-5])?|w|W[a-z0-9+=-]*|ansi|"
+    "-(-next|std=[a-z0-9+:]+|O([0-3sgz]|fast)?|g(gdb)?[0-3]?|gdwarf(-[2-5])?|w|W[a-z0-9+=-]*|ansi|"
     "pedantic(-errors)?|pthread|l[[:alnum:]_][[:alnum:]_+.-]*|"
     "m(arch|tune|cpu|abi|cmodel)=[[:alnum:]_.+-]+|"
     "m(no-)?(cx16|s?sse[0-9.]*|avx[0-9a-z]*|bmi2?|fma|popcnt|lzcnt|relax|strict-align|div)|"

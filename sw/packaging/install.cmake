@@ -33,10 +33,11 @@ install(DIRECTORY sw/examples DESTINATION ${doc}/sw)
 install(TARGETS holdfast_headers EXPORT holdfast-targets)
 install(EXPORT holdfast-targets NAMESPACE holdfast:: DESTINATION ${config})
 configure_package_config_file(${CMAKE_CURRENT_LIST_DIR}/holdfast-config.cmake.in
-  ${generated}/holdfast-config.cmake INSTALL_DESTINATION ${config} PATH_VARS rtl)
+  ${generated}/holdfast-config.cmake INSTALL_DESTINATION ${config} PATH_VARS rtl CMAKE_INSTALL_BINDIR)
 write_basic_package_version_file(${generated}/holdfast-config-version.cmake
   COMPATIBILITY SameMajorVersion ${any_architecture})
 install(FILES ${generated}/holdfast-config.cmake ${generated}/holdfast-config-version.cmake
+              ${CMAKE_CURRENT_LIST_DIR}/explore.cmake ${CMAKE_CURRENT_LIST_DIR}/explore_tests.cmake
         DESTINATION ${config})
 holdfast_install_pkg_config(holdfast)
 

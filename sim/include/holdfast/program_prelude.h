@@ -13,6 +13,11 @@
 /* Else `std::shared_ptr` has a short cut that loads its two counts as one word. */
 #define _GLIBCXX_TSAN 1
 
+/* The search sees a crash itself, and runs under no debugger. */
+#define CATCH_CONFIG_NO_POSIX_SIGNALS
+#define DOCTEST_CONFIG_NO_POSIX_SIGNALS
+#define DOCTEST_IS_DEBUGGER_ACTIVE() false
+
 /* The sanitizer takes these for `seq_cst` updates, but they are full barriers. */
 #ifdef __cplusplus
 template <class Value>

@@ -6,6 +6,7 @@
 #include <sys/mman.h>
 
 #include <algorithm>
+#include <array>
 #include <cstring>
 #include <map>
 
@@ -122,6 +123,9 @@ void Image::relocate(const ElfFile& file, const std::function<Binding(const Impo
     return entry->second;
   };
   for (const Elf64_Shdr& section : sections) {
+    if (file.name(section) == kStreamsSection) {
+      MachineCode{kImageBase + section.sh_addr}.emit({}, stdin, stdout, stderr);
+    }
     if (section.sh_type != SHT_RELA) continue;
     const Elf64_Shdr& table = sections[section.sh_link];
     for (const Elf64_Rela& relocation : file.entries<Elf64_Rela>(section)) {
@@ -260,6 +264,13 @@ bool is_mathematical(const std::string& name) {
     void* handle = dlopen(library, RTLD_NOW);
     return handle != nullptr && dlsym(handle, name.c_str()) != nullptr;
   };
+  // These would access the program's memory unseen.
+  constexpr std::array kWithPointers = {"frexp",   "modf",       "remquo",      "sincos",
+                                        "_r",      "env",        "exceptflag",  "mode",
+                                        "payload", "totalorder", "canonicalize"};
+  const auto is_named = [&name](const char* part) { return name.find(part) != std::string::npos; };
+  if (name != "fmodf" && std::any_of(kWithPointers.begin(), kWithPointers.end(), is_named))
+    return false;
   return defines("libm.so.6") && !defines("libc.so.6");
 }
 

@@ -2,9 +2,9 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/mman.h>
+#include <poll.h>
+#include <sys/prctl.h>
 #include <sys/resource.h>
-#include <sys/time.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -83,16 +83,14 @@ Hooks native_hooks() {
   return hooks;
 }
 
-[[noreturn]] void run_in_child(int output, double seconds) {
+[[noreturn]] void run_in_child(int output) {
   dup2(output, STDOUT_FILENO);
   dup2(output, STDERR_FILENO);
   dup2(open("/dev/null", O_RDONLY), STDIN_FILENO);
-  for (const int signal : {SIGINT, SIGTERM, SIGALRM}) std::signal(signal, SIG_DFL);
+  for (const int signal : {SIGINT, SIGTERM, SIGPIPE}) std::signal(signal, SIG_DFL);
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
   const rlimit no_core{};
   setrlimit(RLIMIT_CORE, &no_core);
-  const auto microseconds = static_cast<long>(std::clamp(seconds, 1e-3, 1e9) * 1e6);
-  const itimerval limit{{}, {microseconds / 1'000'000, microseconds % 1'000'000}};
-  setitimer(ITIMER_REAL, &limit, nullptr);
   // It runs after the program's own handlers, and keeps those of the tool from running.
   on_exit(
       [](int status, void*) {
@@ -116,25 +114,46 @@ Hooks native_hooks() {
   _exit(0);
 }
 
-/// `too_long` is the reason to give for a run that its timer has ended.
-Finding finding_of(int status, const std::string& too_long) {
-  const int signal = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
-  if (native.last_words->said)
-    return {native.last_words->verdict, native.last_words->reason.data()};
-  if (interrupted() || signal == SIGKILL) return {Verdict::unknown, "interrupted"};
-  if (signal == SIGALRM) return {Verdict::unknown, too_long};
-  if (signal != 0)
-    return {Verdict::violation, fmt::format("the program crashed: {}", strsignal(signal))};
-  if (WEXITSTATUS(status) == 0) return {Verdict::ok, kRunPassed};
-  return {Verdict::violation, fmt::format("the program ended with status {}", WEXITSTATUS(status))};
+struct EndedRun {
+  int status = 0;
+  bool was_killed = false;
+  std::string output{};  // The last of it.
+};
+
+/// Reads the child's output until it ends, or is killed at the limit.
+EndedRun follow_child(pid_t child, int output, double seconds) {
+  constexpr std::size_t kMostOutput = 1 << 20;
+  constexpr int kMillisecondsBetweenLooks = 10;
+  const Deadline deadline(std::max(seconds, 1e-3));
+  EndedRun run;
+  std::array<char, 1 << 16> bytes;
+  for (bool has_ended = false; !has_ended;) {
+    pollfd ready{.fd = output, .events = POLLIN, .revents = 0};
+    poll(&ready, 1, kMillisecondsBetweenLooks);
+    has_ended = waitpid(child, &run.status, WNOHANG) != 0;
+    if (!has_ended && must_stop()) run.was_killed = kill(child, SIGKILL) == 0;
+    const ssize_t size = read(output, bytes.data(), bytes.size());  // All that a pipe holds.
+    if (size > 0) run.output.append(bytes.data(), static_cast<std::size_t>(size));
+    if (size == 0 && !has_ended) usleep(20);
+    if (run.output.size() > (has_ended ? 1 : 2) * kMostOutput) {
+      run.output.erase(0, run.output.size() - kMostOutput);
+    }
+  }
+  return run;
 }
 
-std::string last_bytes_of(int file) {
-  constexpr off_t kMostOutput = 1 << 20;
-  const off_t size = lseek(file, 0, SEEK_END);
-  std::string text(static_cast<std::size_t>(std::min(size, kMostOutput)), '\0');
-  const off_t start = size - static_cast<off_t>(text.size());
-  return pread(file, text.data(), text.size(), start) < 0 ? "" : text;
+/// `too_long` is the reason to give for a run that was killed at its limit.
+Finding finding_of(const EndedRun& run, const std::string& too_long) {
+  const int signal = WIFSIGNALED(run.status) ? WTERMSIG(run.status) : 0;
+  if (native.last_words->said)
+    return {native.last_words->verdict, native.last_words->reason.data()};
+  if (interrupted()) return {Verdict::unknown, "interrupted"};
+  if (signal == SIGKILL) return {Verdict::unknown, run.was_killed ? too_long : "interrupted"};
+  if (signal != 0)
+    return {Verdict::violation, fmt::format("the program crashed: {}", strsignal(signal))};
+  const int status = WEXITSTATUS(run.status);
+  if (status == 0) return {Verdict::ok, kRunPassed};
+  return {Verdict::violation, fmt::format("the program ended with status {}", status)};
 }
 
 class NativeExecutor final : public engine::Executor {
@@ -159,20 +178,21 @@ class NativeExecutor final : public engine::Executor {
     const bool is_first = runs_++ == 0;
     const double limit = seconds_ > 0 ? seconds_ - Deadline::current()->elapsed() : kSecondsForARun;
     std::fflush(nullptr);
-    const int output = memfd_create("output", MFD_CLOEXEC);
-    const pid_t child = output < 0 ? -1 : fork();
+    std::array<int, 2> output{};
+    const pid_t child = pipe2(output.data(), O_CLOEXEC) != 0 ? -1 : fork();
     if (child < 0)
       throw InputError(fmt::format("cannot start a process: {}", std::strerror(errno)));
-    if (child == 0) run_in_child(output, limit);
-    int status = 0;
-    while (waitpid(child, &status, 0) < 0 && errno == EINTR) kill(child, SIGKILL);
-    output_ = last_bytes_of(output);
-    close(output);
+    if (child == 0) run_in_child(output[1]);
+    close(output[1]);
+    fcntl(output[0], F_SETFL, O_NONBLOCK);
+    const EndedRun ended = follow_child(child, output[0], limit);
+    close(output[0]);
+    output_ = ended.output;
     const std::string too_long = seconds_ > 0 && !is_first
                                      ? why_stopped()
                                      : fmt::format("the program did not end in {} s",
                                                    seconds_ > 0 ? seconds_ : kSecondsForARun);
-    return {.seed = seed, .finding = finding_of(status, too_long)};
+    return {.seed = seed, .finding = finding_of(ended, too_long)};
   }
 
   bool stops_when_undecided() const override { return true; }

@@ -13,6 +13,7 @@ class ProgramSearch final : public engine::Search {
  public:
   ProgramSearch(const Source& source, MemoryModel model, const engine::Task& task)
       : program_(source), model_(model) {
+    program_.world().arguments = source.arguments;
     program_.world().crashes = task.options.crash;
     program_.world().tolerance().allow(task.explore.tolerate);
   }

@@ -1,8 +1,10 @@
 #include "sim/subjects/program/source.hpp"
 
 #include <fmt/core.h>
+#include <sys/resource.h>
 
 #include <algorithm>
+#include <array>
 #include <cstdlib>
 #include <sstream>
 
@@ -74,33 +76,68 @@ std::filesystem::path checker_headers() {
   return runs_from_build_tree() ? data_path("sim/include", "") : include_folder();
 }
 
+/// These keep to locks and plain accesses, so their machine code tells all. They are linked from
+/// their archives. Any other library may have atomic accesses that look like plain ones.
+bool is_test_framework(std::string_view flag) {
+  constexpr std::array kFlags = {"-lgtest",  "-lgtest_main", "-lgmock",         "-lgmock_main",
+                                 "-lCatch2", "-lCatch2Main", "-lCatch2WithMain"};
+  return std::find(kFlags.begin(), kFlags.end(), flag) != kFlags.end();
+}
+
 struct SortedFlags {
-  Arguments files;
-  Arguments flags;
+  struct Group {
+    Arguments files;
+    Arguments flags;
+  };
+
+  std::vector<Group> groups;
+  Arguments frameworks;  // And where to look for them.
   bool names_libraries = false;
+  bool has_cxx = false;
 };
 
 SortedFlags sort_flags(const Source& source) {
-  SortedFlags sorted{{source.path}};
+  SortedFlags sorted{{{{source.path}}}};
   for (const std::string& flag : source.flags) {
     const bool is_file = !flag.starts_with('-');
-    if (is_file && is_source_file(flag)) {
-      sorted.files.push_back(flag);
+    if (flag == kNextFlags) {
+      sorted.groups.emplace_back();
+    } else if (is_file && is_source_file(flag)) {
+      sorted.groups.back().files.push_back(flag);
     } else if (is_file && file_kind(flag) == FileKind::compiled) {
       throw InputError(fmt::format(
-          "'{}' is compiled already, so its accesses cannot be seen; name its source instead",
+          "'{}' is compiled already, so the orderings of its atomic accesses are lost; name its "
+          "source instead",
           printable(flag)));
     } else if (flag.starts_with("-fsanitize=") || flag.starts_with("-fno-sanitize=") ||
                flag.starts_with("-flto") || flag.starts_with("-masm") ||
                flag.starts_with("-stdlib") || flag == "-m32") {
       throw InputError(fmt::format("a program cannot be built with {}", printable(flag)));
+    } else if (is_test_framework(flag)) {
+      sorted.frameworks.push_back(fmt::format("-l:lib{}.a", flag.substr(2)));
+    } else if (flag.starts_with("-L") && flag.size() > 2) {
+      sorted.frameworks.push_back(flag);
     } else if (flag.starts_with("-l")) {
       sorted.names_libraries |= flag != "-lpthread" && flag != "-latomic" && flag != "-lm";
     } else {
-      sorted.flags.push_back(flag);
+      sorted.groups.back().flags.push_back(flag);
     }
   }
+  for (const SortedFlags::Group& group : sorted.groups) {
+    sorted.has_cxx |= !std::all_of(group.files.begin(), group.files.end(), is_c_file);
+  }
   return sorted;
+}
+
+/// Few of the addresses that the threads and their shadow reserve are ever used.
+void require_address_space() {
+  constexpr rlim_t kNeeded = 3 * kSpaceBytes + (rlim_t{3} << 29);
+  rlimit limit{};
+  if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur >= kNeeded) return;
+  throw InputError(fmt::format(
+      "the address space is limited to {} MB (ulimit -v), and a program needs {} MB of it, though "
+      "little memory; lift that limit, and use --max-memory",
+      with_commas(limit.rlim_cur >> 20), with_commas(kNeeded >> 20)));
 }
 
 /// Makes the object files of a program.
@@ -163,37 +200,56 @@ class Builder {
   std::string version_;
 };
 
-Arguments linker_flags(const std::filesystem::path& folder) {
+Arguments linker_flags(const std::filesystem::path& folder, bool has_framework) {
+  std::string sections = fmt::format(
+      "{} : {{ *libstdc++.a:*(.data .data._Z* .data.rel .data.rel._Z* .data.rel.local* .bss "
+      ".bss.*) }}\n",
+      kLibraryDataSection);
+  if (has_framework) {
+    sections += fmt::format(
+        "{} ALIGN(8) : {{ stdin = .; QUAD(0) stdout = .; QUAD(0) stderr = .; QUAD(0)\n"
+        "  __libc_single_threaded = .; QUAD(0) }}\n",
+        kStreamsSection);
+  }
   const std::filesystem::path script = folder / "script";
   OutputFile(script).commit(
       fmt::format("VERSION {{ {{ global: main; local: *; }}; }}\n"
                   "SECTIONS {{ {} : {{ *.a:*(.text .text.*) }} }} INSERT AFTER .text;\n"
-                  "SECTIONS {{ {} : {{ *libstdc++.a:*(.data .data._Z* .data.rel .data.rel._Z* "
-                  ".data.rel.local*\n"
-                  "                                  .bss .bss.*) }} }} INSERT AFTER .data;\n",
-                  kLibraryCodeSection, kLibraryDataSection));
+                  "SECTIONS {{ {} }} INSERT AFTER .data;\n",
+                  kLibraryCodeSection, sections));
   return {"-shared", "-fuse-ld=bfd", "-T", script,
           "-Wl,--gc-sections,-u,main,-z,now,-z,relro,-z,nopack-relative-relocs"};
 }
 
 }  // namespace
 
-Binary::Binary(const Source& source, Instrument instrument) : path_(folder_.path() / "program.so") {
-  const auto [files, flags, names_libraries] = sort_flags(source);
-  names_libraries_ = names_libraries;
-  const bool has_cxx = !std::all_of(files.begin(), files.end(), is_c_file);
-  Compiler compiler{compiler_command(!has_cxx), folder_.path()};
-  Builder builder(compiler, flags);
+Binary::Binary(const Source& source, Instrument instrument) {
+  if (source.built) {
+    *this = *source.built;
+    return;
+  }
+  const SortedFlags sorted = sort_flags(source);
+  if (instrument == Instrument::yes) require_address_space();
+  folder_ = std::make_shared<ScratchFolder>();
+  path_ = folder_->path() / "program.so";
+  names_libraries_ = sorted.names_libraries;
+  Compiler compiler{compiler_command(!sorted.has_cxx), folder_->path()};
 
-  Arguments link = linker_flags(folder_.path());
-  if (has_cxx) link.emplace_back("-static-libstdc++");
+  Arguments link = linker_flags(folder_->path(), !sorted.frameworks.empty());
+  if (sorted.has_cxx) link.emplace_back("-static-libstdc++");
+  // A later group is a library, of which the program may define a part itself.
+  if (sorted.groups.size() > 1) link.emplace_back("-Wl,--allow-multiple-definition");
   if (instrument == Instrument::yes) {
     for (const std::string& name : wrapped_functions()) link.push_back("-Wl,--wrap=" + name);
   }
-  for (const std::string& file : files) {
-    link.push_back(instrument == Instrument::yes ? builder.instrumented_object(file)
-                                                 : builder.plain_object(file));
+  for (const auto& [files, flags] : sorted.groups) {
+    Builder builder(compiler, flags);
+    for (const std::string& file : files) {
+      link.push_back(instrument == Instrument::yes ? builder.instrumented_object(file)
+                                                   : builder.plain_object(file));
+    }
   }
+  link = link + Arguments{"-Wl,--start-group"} + sorted.frameworks + Arguments{"-Wl,--end-group"};
   compiler.link(link, path_, fmt::format("'{}'", printable(source.path)));
 }
 

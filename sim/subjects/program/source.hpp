@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -10,14 +11,25 @@
 
 namespace holdfast::sim::detail::program {
 
+inline constexpr std::string_view kNextFlags = "--next";
+
+class Binary;
+
 struct Source {
   std::string path;
-  std::vector<std::string> flags{};  ///< For the compiler. They may name further source files.
+  /// For the compiler. They may name further source files. After each `kNextFlags` they begin anew,
+  /// for the files that are named from there on.
+  std::vector<std::string> flags{};
+  std::vector<std::string> arguments{};   ///< For `main`.
+  std::shared_ptr<const Binary> built{};  ///< If it is built already.
 };
 
 /// Where the linker puts the code that was compiled already, and the C++ library's variables.
 inline constexpr std::string_view kLibraryCodeSection = ".library.text";
 inline constexpr std::string_view kLibraryDataSection = ".library.data";
+/// A framework's archive expects these of the system's variables to lie in the program, and the
+/// loader fills them in: `stdin`, `stdout` and `stderr`.
+inline constexpr std::string_view kStreamsSection = ".streams";
 
 enum class Instrument : bool { no, yes };
 
@@ -35,7 +47,7 @@ class Binary {
   bool names_libraries() const { return names_libraries_; }
 
  private:
-  ScratchFolder folder_;
+  std::shared_ptr<ScratchFolder> folder_;
   std::filesystem::path path_;
   bool names_libraries_ = false;
 };

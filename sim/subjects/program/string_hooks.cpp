@@ -1,10 +1,14 @@
 // The library's functions on bytes and strings. Each declares the bytes that it reads and writes,
 // and leaves the work to the system's own.
 
+#include <fmt/core.h>
 #include <printf.h>
+#include <strings.h>
 
 #include <algorithm>
 #include <array>
+#include <clocale>
+#include <cmath>
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
@@ -62,6 +66,23 @@ int model_sprintf(char* to, const char* format, ...) {
   return length;
 }
 
+int model_checked_snprintf(char* to, std::size_t room, int /*checks*/, std::size_t /*most*/,
+                           const char* format, ...) {
+  std::va_list arguments;
+  va_start(arguments, format);
+  const int length = format_into(to, room, format, arguments);
+  va_end(arguments);
+  return length;
+}
+
+int model_checked_sprintf(char* to, int /*checks*/, std::size_t room, const char* format, ...) {
+  std::va_list arguments;
+  va_start(arguments, format);
+  const int length = format_into(to, room, format, arguments);
+  va_end(arguments);
+  return length;
+}
+
 template <class Character>
 void read_through(const Character* first, const Character* last) {
   world().touch(first, static_cast<std::size_t>(last + 1 - first) * sizeof *first, Touch::read);
@@ -96,10 +117,10 @@ auto parse_number(const char* text, char** end, Base... base) {
 }
 
 void add_byte_hooks(Hooks& hooks) {
-  for (const std::string prefix : {"", "__tsan_"}) {
-    hooks.plain(prefix + "memcpy", copy_bytes);
-    hooks.plain(prefix + "memmove", copy_bytes);
-    hooks.plain(prefix + "memset", fill_bytes);
+  for (const char* form : {"{}", "__tsan_{}", "__{}_chk"}) {
+    hooks.plain(fmt::format(fmt::runtime(form), "memcpy"), copy_bytes);
+    hooks.plain(fmt::format(fmt::runtime(form), "memmove"), copy_bytes);
+    hooks.plain(fmt::format(fmt::runtime(form), "memset"), fill_bytes);
   }
   hooks.plain("memcmp", compare_bytes);
   hooks.plain("bcmp", compare_bytes);
@@ -136,10 +157,32 @@ void add_byte_hooks(Hooks& hooks) {
   hooks.plain("vsnprintf", format_into);
   hooks.plain("snprintf", model_snprintf);
   hooks.plain("sprintf", model_sprintf);
+  hooks.plain("__snprintf_chk", model_checked_snprintf);
+  hooks.plain("__sprintf_chk", model_checked_sprintf);
+  hooks.plain(
+      "__vsnprintf_chk",
+      +[](char* to, std::size_t room, int, std::size_t, const char* format,
+          std::va_list arguments) { return format_into(to, room, format, arguments); });
+  hooks.plain(
+      "strerror_r", +[](int error, char* to, std::size_t room) {
+        world().touch(to, room, Touch::write);
+        return strerror_r(error, to, room);
+      });
 }
 
 void add_search_hooks(Hooks& hooks) {
   hooks.plain("memchr", find_among<char>);
+  hooks.plain(
+      "strcasecmp", +[](const char* a, const char* b) { return strcasecmp(whole(a), whole(b)); });
+  hooks.plain(
+      "__strcoll_l", +[](const char* a, const char* b, locale_t locale) {
+        return strcoll_l(whole(a), whole(b), locale);
+      });
+  hooks.plain(
+      "__strxfrm_l", +[](char* to, const char* from, std::size_t room, locale_t locale) {
+        world().touch(to, room, Touch::write);
+        return strxfrm_l(to, whole(from), room, locale);
+      });
   hooks.plain(
       "strchr", +[](const char* text, int wanted) {
         return find_among(text, wanted, std::strlen(text) + 1);
@@ -157,7 +200,32 @@ void add_search_hooks(Hooks& hooks) {
       +[](const char* text, const char* set) { return std::strcspn(whole(text), whole(set)); });
 }
 
+/// Those functions of mathematics that give a result through a pointer.
+template <class Real>
+void add_mathematical_hooks(Hooks& hooks, const std::string& ending) {
+  hooks.plain(
+      "frexp" + ending, +[](Real x, int* power) { return std::frexp(x, &writing(*power)); });
+  hooks.plain(
+      "modf" + ending, +[](Real x, Real* whole) { return std::modf(x, &writing(*whole)); });
+  hooks.plain(
+      "remquo" + ending,
+      +[](Real x, Real y, int* bits) { return std::remquo(x, y, &writing(*bits)); });
+  hooks.plain(
+      "sincos" + ending, +[](Real x, Real* sine, Real* cosine) {
+        writing(*sine) = std::sin(x);
+        writing(*cosine) = std::cos(x);
+      });
+}
+
 void add_number_hooks(Hooks& hooks) {
+  add_mathematical_hooks<float>(hooks, "f");
+  add_mathematical_hooks<double>(hooks, "");
+  add_mathematical_hooks<long double>(hooks, "l");
+  hooks.pass(
+      "iscntrl isgraph isblank __udivmodti4 __divmodti4 __mulsc3 __muldc3 __divsc3 __divdc3");
+  hooks.plain("__strtof_l", parse_number<strtof_l, locale_t>);
+  hooks.plain("__strtod_l", parse_number<strtod_l, locale_t>);
+  hooks.plain("strtold_l", parse_number<strtold_l, locale_t>);
   for (const std::string prefix : {"", "__isoc23_"}) {
     hooks.plain(prefix + "strtol", parse_number<strtol, int>);
     hooks.plain(prefix + "strtoll", parse_number<strtoll, int>);
@@ -202,12 +270,37 @@ void add_wide_hooks(Hooks& hooks) {
       });
 }
 
-/// As in "%.*s", whose string need not end.
-bool limits_a_string(const char* format) {
-  for (; (format = std::strchr(format, '.')) != nullptr; ++format) {
-    if (format[1 + std::strspn(format + 1, "0123456789*$")] == 's') return true;
+/// Takes the arguments of one conversion, such as "%.*s".
+void touch_converted(const std::string& conversion, std::va_list& arguments) {
+  if (conversion.find('$') != std::string::npos) {
+    give_up("a format with numbered arguments, which has no model");
   }
-  return false;
+  std::array<int, 3> types{};  // The width, the precision and the value.
+  const std::size_t count = parse_printf_format(conversion.c_str(), types.size(), types.data());
+  const std::size_t dot = conversion.find('.');
+  long precision = dot == std::string::npos ? -1 : std::atol(&conversion[dot + 1]);
+  char* word = nullptr;  // Any argument but a real number is passed in one word.
+  for (const int type : std::span(types).first(count)) {
+    if (conversion.find(".*") != std::string::npos) precision = static_cast<int>(address_of(word));
+    if (type == (PA_DOUBLE | PA_FLAG_LONG_DOUBLE)) {  // NOLINT(bugprone-branch-clone)
+      va_arg(arguments, long double);
+    } else if (type == PA_DOUBLE) {
+      va_arg(arguments, double);
+    } else {
+      word = va_arg(arguments, char*);
+    }
+  }
+  if (word == nullptr) return;
+  const auto most = static_cast<std::size_t>(precision < 0 ? INT32_MAX : precision);
+  if (conversion.ends_with("ls") || conversion.ends_with('S')) {
+    const std::size_t length = wcsnlen(reinterpret_cast<wchar_t*>(word), most);
+    world().touch(word, std::min(length + 1, most) * sizeof(wchar_t), Touch::read);
+  } else if (conversion.ends_with('s')) {
+    length_within(word, most);
+  } else if (conversion.ends_with('n')) {
+    if (conversion != "%n") give_up("a format that stores its length, which has no model");
+    world().touch(word, sizeof(int), Touch::write);
+  }
 }
 
 }  // namespace
@@ -221,21 +314,13 @@ void* copy_bytes(void* to, const void* from, std::size_t size) {
 std::size_t length_of(const char* text) { return length_within(text, SIZE_MAX / 2); }
 
 void read_formatted_strings(const char* format, std::va_list arguments) {
-  if (limits_a_string(whole(format))) return;
-  std::array<int, 32> types{};
-  const std::size_t count = parse_printf_format(format, types.size(), types.data());
   std::va_list rest;
   va_copy(rest, arguments);
-  for (const int type : std::span(types).first(std::min(count, types.size()))) {
-    if (type == (PA_DOUBLE | PA_FLAG_LONG_DOUBLE)) {  // NOLINT(bugprone-branch-clone)
-      va_arg(rest, long double);
-    } else if (type == PA_DOUBLE) {
-      va_arg(rest, double);
-    } else {
-      // Any other argument is passed in one word.
-      const char* word = va_arg(rest, const char*);
-      if (type == PA_STRING && word != nullptr) whole(word);
-    }
+  for (format = whole(format); (format = std::strchr(format, '%')) != nullptr;) {
+    std::size_t length = 1 + std::strspn(format + 1, "0123456789*$.#-+ 'IhlqLjzZt");
+    if (format[length] != '\0') ++length;
+    touch_converted({format, length}, rest);
+    format += length;
   }
   va_end(rest);
 }

@@ -4,15 +4,15 @@
 #include "sim/subjects/program/native.hpp"
 #include "sim/subjects/program/scenario.hpp"
 #include "sim/subjects/program/search.hpp"
+#include "sim/subjects/program/test_search.hpp"
 #include "sim/subjects/scenario_subject.hpp"
 
 namespace holdfast::sim::detail::program {
 namespace {
 
 Source source_of(const engine::Origin& origin) {
-  Source source{origin.name(), origin.compiler_flags};
-  source.flags.insert(source.flags.end(), origin.names.begin() + 1, origin.names.end());
-  return source;
+  return {origin.name(),
+          Arguments(origin.names.begin() + 1, origin.names.end()) + origin.compiler_flags};
 }
 
 class ProgramSubject final : public subjects::ScenarioSubject {
@@ -30,7 +30,9 @@ class ProgramSubject final : public subjects::ScenarioSubject {
   }
 
   std::unique_ptr<engine::Search> search() override {
-    return make_search(source_, task.options.memory.value_or(MemoryModel::standard), task);
+    return make_test_search(source_, task, [this](const Source& source) {
+      return make_search(source, task.options.memory.value_or(MemoryModel::standard), task);
+    });
   }
 
  private:
