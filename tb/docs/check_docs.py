@@ -3,7 +3,8 @@
 A page's `sh` blocks run in order in one scratch folder. A line that ends in `# exits N` must do
 so, and any other must succeed. The lines of a `text output` block must appear in what the block
 before it printed. A `cpp` block is an excerpt of a source in the tree, or a program that compiles.
-Links to files must lead somewhere.
+A `c NAME` block is saved under that name, and a `diff NAME` block edits that file. Links must lead
+to a file, and to a heading if they name one.
 """
 
 import os
@@ -64,10 +65,34 @@ def compile_block(code: str) -> None:
         raise Stale(done.stderr[:3000])
 
 
+def edit(path: Path, diff: str) -> None:
+    lines = diff.splitlines(keepends=True)
+    old, new = ("".join(line[1:] for line in lines if line[0] != other) for other in "+-")
+    if old not in (text := path.read_text()):
+        raise Stale(f"{path.name} lacks the lines to change")
+    path.write_text(text.replace(old, new))
+
+
+def headings(page: Path) -> set[str]:
+    titles = re.findall(r"^#+ (.*)$", BLOCK.sub("", page.read_text()), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", title).replace(" ", "-").lower() for title in titles}
+
+
+def dead_links(page: Path) -> list[str]:
+    faults = []
+    text = BLOCK.sub("", page.read_text())
+    for name, heading in re.findall(r"\]\((?![a-z]+:)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / name if name else page
+        if not target.exists():
+            faults.append(f"{page}: no file {name}")
+        elif heading and heading not in headings(target):
+            faults.append(f"{page}: no heading {name}#{heading}")
+    return faults
+
+
 def faults_of(page: Path) -> list[str]:
     text = page.read_text()
-    links = re.findall(r"\]\((?![a-z]+:)([^)#]+)[^)]*\)", BLOCK.sub("", text))
-    faults = [f"{page}: no file {link}" for link in links if not (page.parent / link).exists()]
+    faults = dead_links(page)
     printed = ""
     with tempfile.TemporaryDirectory() as folder:
         for block in BLOCK.finditer(text):
@@ -79,6 +104,10 @@ def faults_of(page: Path) -> list[str]:
                     compare(body, printed)
                 elif kind == "cpp":
                     compile_block(body)
+                elif kind.startswith("c "):
+                    (Path(folder) / kind.split()[1]).write_text(body)
+                elif kind.startswith("diff "):
+                    edit(Path(folder) / kind.split()[1], body)
             except Stale as fault:
                 line = text.count("\n", 0, block.start()) + 1
                 faults.append(f"{page}:{line}: {fault}")

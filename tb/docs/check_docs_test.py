@@ -17,6 +17,10 @@ class CheckDocs(unittest.TestCase):
         page = "~sh\necho a\nfalse  # exits 1\n~\n~text output\na\n~\n[self](page.md)\n"
         self.assertEqual(fault_count(page + "~cpp\nint main() {}\n~\n"), 0)
 
+    def test_a_file_is_saved_and_edited(self):
+        page = "# A `b`\n[up](#a-b)\n~c a.c\nx\ny\n~\n~diff a.c\n x\n-y\n+z\n~\n"
+        self.assertEqual(fault_count(page + "~sh\ncat a.c\n~\n~text output\nx\nz\n~\n"), 0)
+
     def test_each_kind_of_stale_page_fails(self):
         for page in (
             "~sh\nfalse\ntrue\n~\n",
@@ -25,6 +29,8 @@ class CheckDocs(unittest.TestCase):
             "~cpp\nno_such_function(1, 2, 3);\n~\n",
             "~cpp\nint main() { no_such_function(); }\n~\n",
             "[gone](gone.md)\n",
+            "# Here\n[gone](page.md#there)\n",
+            "~c a.c\nx\n~\n~diff a.c\n-y\n+z\n~\n",
         ):
             self.assertEqual(fault_count(page), 1, page)
 
