@@ -1,5 +1,6 @@
 /// holdfast-bench [SUITE...] [--json] [--quick] [--list]: the program behind `holdfast bench`.
-/// With `--page FILE` it also rewrites the suites' tables in that Markdown file.
+/// With `--page FILE` it also rewrites the suites' tables in that Markdown file. If no suite is
+/// named, it then runs those that the file shows.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -23,6 +24,7 @@ struct Invocation {
   bool json = false;
   bool quick = false;
   bool list = false;
+  bool named = false;
   std::optional<std::string> page;
 };
 
@@ -55,7 +57,8 @@ Invocation parse_invocation(const std::vector<std::string>& arguments) {
       invocation.suites.push_back(find_suite(argument));
     }
   }
-  if (invocation.suites.empty()) invocation.suites = all_suites();
+  invocation.named = !invocation.suites.empty();
+  if (!invocation.named) invocation.suites = all_suites();
   return invocation;
 }
 
@@ -71,9 +74,10 @@ std::vector<Row> run_suite(const Suite& suite, bool quick) {
   return bench.rows();
 }
 
-std::string caption(const Suite& suite, bool quick) {
-  return fmt::format("From `holdfast bench {}{}` on {}.\n", suite.name, quick ? " --quick" : "",
-                     machine());
+void put_on_page(Page& page, const Suite& suite, std::vector<Row> rows, bool quick) {
+  std::erase_if(rows, [&](const Row& row) { return !page.shows(suite.name, row.metric.name); });
+  page.set_block(suite.name, fmt::format("{}From `holdfast bench {}{}` on {}.\n", as_tables(rows),
+                                         suite.name, quick ? " --quick" : "", machine()));
 }
 
 int run_suites(const Invocation& invocation) {
@@ -89,11 +93,12 @@ int run_suites(const Invocation& invocation) {
   std::vector<Row> all;
   for (const Suite* suite : invocation.suites) {
     if (sim::detail::interrupted()) break;
+    if (page && !invocation.named && !page->has_block(suite->name)) continue;
     if (!invocation.json) fmt::print("### {}: {}\n\n", suite->name, suite->summary);
     std::fflush(stdout);
     const std::vector<Row> rows = run_suite(*suite, invocation.quick);
     if (!invocation.json) fmt::print("{}", as_tables(rows));
-    if (page) page->set_block(suite->name, as_tables(rows) + caption(*suite, invocation.quick));
+    if (page) put_on_page(*page, *suite, rows, invocation.quick);
     all.insert(all.end(), rows.begin(), rows.end());
   }
   const bool complete = !sim::detail::interrupted();
