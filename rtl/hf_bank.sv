@@ -2,7 +2,8 @@
 //
 // In one cycle the arbiter picks a waiting port and the RAM fetches its cell. In the next, that
 // port's request is executed and answered while the next port's cell is fetched. The request is
-// read from the port both times and is stored nowhere else. docs/hardware.md has a diagram.
+// read from the port both times and is stored nowhere else, so no upset in a bank can lose it. If
+// the next port fetches the cell that is being written, a bypass gives it the new content.
 //
 // With `Tmr`, a fetched cell that needed correction is written back, and a cycle in which no port
 // waits fetches the next cell in turn for that purpose alone. With `Ecc` too, a word that is beyond

@@ -1,4 +1,10 @@
-"""Synthesizes, places and routes the designs for an iCE40 HX8K, and tests their netlists."""
+"""Synthesizes, places and routes the designs for an iCE40 HX8K, and tests their netlists.
+
+Besides each design's own targets: no `tb_` or `fault_` input may drive any logic, and with `Tmr` or
+`Ecc` every flip-flop and RAM that no code covers must exist three times. A control, synthesized
+with the copies free to merge, must fail that check. The benches of tb/rtl/benches run in Icarus
+Verilog on Yosys's models of the iCE40 cells, without delays.
+"""
 
 import argparse
 import json

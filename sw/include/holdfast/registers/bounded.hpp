@@ -7,8 +7,22 @@
 /// 0-stabilizing and wait-free, at any relative speeds: 4 accesses to write, 3 to read alone and at
 /// most 2n + 2. Reads write nothing, and no process keeps anything between operations.
 ///
-/// The register's value is that of the slot which `latest_` names, so every state has one. The
-/// argument is in docs/registers.md.
+/// The register's value is that of the slot which `latest_` names, so every state has one. A read
+/// is right if its result was the register's value at some moment during the read:
+///
+/// 1. `latest_` never names a slot while that slot is being filled. Only a writer names its own
+///    slots, and it fills one whose tag differs from the tag that it has just read in `latest_`.
+///    This rests on nothing stored earlier, so it holds from any state. A code that names no slot
+///    stands for the last slot.
+/// 2. If `latest_` is the same before and after the read of its slot, the value is right. Either
+///    the slot held it at the earlier read of `latest_`, or it comes from a later write W. By 1,
+///    `latest_` did not name the slot from the start of W's filling until W took effect. It names
+///    the slot at the second read, so W took effect during this read.
+/// 3. Otherwise `published_` is right. Each new code differs from the one before, so a real write
+///    set it during the read. The first code may be the work of a fault, and is not counted. If two
+///    such writes have the same writer, the first has ended. So `published_` holds its value or
+///    that of a later write, and a value is stored there only after it has taken effect.
+/// 4. A read ends. There are n - 1 other writers, so one of them repeats within n rounds.
 #pragma once
 
 #include "holdfast/flaw.hpp"

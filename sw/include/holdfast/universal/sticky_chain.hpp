@@ -5,7 +5,7 @@
 /// `next` points to the older neighbour and `prev` to the newer. A record C follows the head H in
 /// three steps, which any process may take: H.prev, then C.next, then H.not_head. Nobody jams
 /// C.prev before all three are done. Record 0 starts the list, holds the initial state, and is
-/// never reused or grabbed.
+/// never reused or grabbed. All who jam `next` jam the same value, so it needs no helping.
 ///
 /// Where the records come from is up to a `pool`:
 ///   - `grab(port, record)` keeps a record from being flushed until `release`, or fails;

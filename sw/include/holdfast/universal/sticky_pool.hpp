@@ -2,7 +2,8 @@
 /// RELEASE, INIT and GFC. The departures are in docs/errata.md.
 ///
 /// Records are numbered from 1 and taken lowest first, so a scan ends at the first that was never
-/// used. Record 0 is never flushed, and grabbing it is free.
+/// used. Record 0 is never flushed, and grabbing it is free. ProcID is a sticky byte without
+/// helping, since a process that loses it tries the next record.
 #pragma once
 
 #include <array>
