@@ -112,12 +112,17 @@ SECTIONS {
     . += ALIGN(hf_stack_bytes, 16);
     hf_stack_end = .;
   }
-  /* Start-up leaves these variables as they are. */
-  .noinit (NOLOAD) : { *(.noinit .noinit.*) }
+  /* After a core's own reset, start-up leaves these as they are. */
+  .noinit (NOLOAD) : {
+    hf_barriers_start = .;
+    *(.hf_barriers)
+    hf_barriers_end = .;
+    *(.noinit .noinit.*)
+  }
 
   .data : AT(hf_data_image) ALIGN(16) {
     hf_data_start = .;
-    *(.hf_private)
+    *(.hf_private .hf_private.*)
     hf_private_end = .;
     *(.data .data.*)
     __global_pointer$ = . + 0x800;
@@ -136,7 +141,14 @@ SECTIONS {
   hf_tls_end = ADDR(.tbss) + SIZEOF(.tbss);
   hf_bss_start = hf_data_end;
   . = hf_tls_end;
-  .bss ALIGN(8) (NOLOAD) : { *(.sbss .sbss.* .bss .bss.* COMMON) }
+  .bss ALIGN(8) (NOLOAD) : {
+    *(.sbss .sbss.*)
+    /* FreeRTOS's heap, with its tasks' stacks, is as private as the C library's. */
+    hf_rtos_heap_start = .;
+    *(.bss.ucHeap)
+    hf_rtos_heap_end = .;
+    *(.bss .bss.* COMMON)
+  }
 
   . = ALIGN(8);
   .hf_heap : {

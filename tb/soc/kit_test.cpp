@@ -55,12 +55,59 @@ TEST_CASE("a shared variable that every core would set is refused") {
              ContainsSubstring("'twice' does not have a constant initializer"));
 }
 
+TEST_CASE("a shared variable in a template, which GCC 12 would leave private, is refused") {
+  const Scratch scratch;
+  const std::string line =
+      GENERATE("template <int> int f() { HF_SHARED static int n; return n++; }",
+               "template <int> HF_SHARED int n; template <int k> int f() { return n<k>++; }",
+               "template <int> struct f { HF_SHARED static inline int n; operator int() { return "
+               "n++; } };");
+  CHECK_THAT(refusal(scratch.write("a.cpp", c_program(line, "return f<1>();")), {"--cflag=-w"}),
+             ContainsSubstring("a.cpp:2:") && ContainsSubstring("do not work in a template"));
+}
+
+TEST_CASE("a shared variable may be inline, or declared in a header") {
+  const Scratch scratch;
+  const std::string header =
+      "struct A { A(int); volatile int n; HF_SHARED static inline int member; }; extern HF_SHARED "
+      "A a, b; "
+      "inline int& local() { HF_SHARED static int n; return n; } void set();";
+  const std::string other = scratch.write(
+      "b.cpp", "#include <holdfast.h>\n" + header +
+                   "A::A(int k) : n(k) { hf_print(\"A\"); } HF_SHARED A a(1), b(2), c(3);"
+                   "void set() { A::member = 4; local() = 5; b.n = 6; c.n = 6; }"
+                   "int get() { return c.n; }");
+  const std::string main =
+      scratch.write("a.cpp", c_program(header + "int get();",
+                                       "if (hf_core() == 0) set(); hf_barrier(); const int all[] = "
+                                       "{a.n, b.n, get(), A::member, local()};"
+                                       "for (int n : all) hf_print_number(n);"));
+  const json run = soc_json(0, main, with({other, "--cflag=-Werror"}, kPico));
+  CHECK(run["cores"][0]["output"] == "AAA16645");
+  CHECK(run["cores"][1]["output"] == "16645");
+}
+
 TEST_CASE("a reset at any time lets no core through a barrier early") {
   const Scratch scratch;
   const std::string elf = scratch.path("barriers.elf");
-  soc_json(0, test_firmware("barriers.c"),
-           with(kVex, {GENERATE("-DAGAIN", "-DRESUME"), "--elf", elf}));
+  soc_json(0, test_firmware("barriers.c"), with(kVex, {"--elf", elf}));
   CHECK(soc_json(0, elf, with(kVex, {"--restart", "3", "--runs", "150"}))["restarts"] > 300);
+}
+
+TEST_CASE("a core that is reset must say where it is in a loop with a barrier") {
+  const json run = soc_json(1, test_firmware("barriers.c"),
+                            with(kVex, {"-DUNTOLD", "--restart", "1", "--runs", "50"}));
+  CHECK_THAT(run["reason"], ContainsSubstring("Call hf_resume_barriers"));
+}
+
+TEST_CASE("a core that is reset at a barrier waits there, even if it then leaves it out") {
+  const Scratch scratch;
+  const std::string source = scratch.write(
+      "a.c", c_program("HF_SHARED volatile int ready;",
+                       "if (hf_core() == 0) { while (hf_cycles() < 9000) {} ready = 1; }"
+                       "if (!hf_restarted()) hf_barrier(); const int seen = ready; hf_barrier();"
+                       "return !seen;"));
+  CHECK(soc_json(0, source, with(kVex, {"--reset", "1@5000"}))["restarts"] == 1);
 }
 
 TEST_CASE("a global atomic that is neither shared nor private is refused by name") {
@@ -73,6 +120,23 @@ TEST_CASE("a global atomic that is neither shared nor private is refused by name
       ContainsSubstring("the atomic 'stop' at ") && ContainsSubstring("a.c:2 is neither"));
   soc_json(0, scratch.write("b.c", c_program("HF_PRIVATE " + c, use)),
            with(kPico, {"--", "-include", "stdatomic.h"}));
+}
+
+TEST_CASE("such an atomic is refused in a folder that is named like the kit's, and in .noinit") {
+  const Scratch scratch;
+  std::filesystem::create_directories(scratch.path("firmware/src"));
+  const std::string line = "__attribute__((section(\".noinit\"))) _Atomic int stop;";
+  CHECK_THAT(refusal(scratch.write("firmware/src/a.c", c_program(line, "return stop;"))),
+             ContainsSubstring("the atomic 'stop' at "));
+}
+
+TEST_CASE("an atomic in FreeRTOS's heap is private, and that heap starts at zero") {
+  const Scratch scratch;
+  const std::string source =
+      scratch.write("a.c", c_program("static _Alignas(8) char ucHeap[64];",
+                                     "const int old = (*(_Atomic int*)&ucHeap[8])++; while "
+                                     "(hf_cycles() < 6000) {} return old;"));
+  CHECK(soc_json(0, source, with(kPico, {"--reset", "1@5000"}))["restarts"] == 1);
 }
 
 TEST_CASE("a std::atomic in a class is refused too, but not behind a pointer or if thread-local") {

@@ -232,21 +232,21 @@ std::optional<std::uint64_t> fixed_address(Dwarf_Die variable) {
 }  // namespace
 
 std::optional<std::string> find_unplaced_atomic(const std::filesystem::path& elf) {
-  std::uint64_t first = 0;
-  std::uint64_t end = 0;
-  for (const auto& [name, symbol] : symbols_of(ElfFile(read_binary(elf)))) {
-    if (name == "hf_private_end") first = symbol.st_value;
-    if (name == "hf_bss_end") end = symbol.st_value;
-  }
+  std::map<std::string, std::uint64_t> at;
+  for (const auto& [name, symbol] : symbols_of(ElfFile(read_binary(elf))))
+    at[name] = symbol.st_value;
+  const auto is_unplaced = [&](std::uint64_t address) {
+    return (address >= at["hf_stack_end"] && address < at["hf_data_start"]) ||
+           (address >= at["hf_private_end"] && address < at["hf_bss_end"]);
+  };
   const DwarfFile dwarf(elf);
   for (Dwarf_Die variable : dwarf.variables()) {
     const std::optional<std::uint64_t> address = auditing::fixed_address(variable);
-    if (!address || *address < first || *address >= end || !auditing::holds_atomic(variable))
-      continue;
+    if (!address || !is_unplaced(*address) || !auditing::holds_atomic(variable)) continue;
     const char* source = dwarf_decl_file(&variable);
     CodeLine line{source != nullptr ? source : ""};
     dwarf_decl_line(&variable, &line.line);
-    if (is_library_code(line)) continue;
+    if (line.file.find("/include/c++/") != std::string::npos) continue;
     return fmt::format(
         "the atomic '{}' at {} is neither HF_SHARED nor HF_PRIVATE, so it is not in the block, and "
         "each core would have its own; declare which it is",

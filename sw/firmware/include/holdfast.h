@@ -13,10 +13,11 @@
 #include "holdfast/prelude.h"
 #include "holdfast/storage.h"
 
-// The start-up code and `holdfast soc` learn from this symbol how many cores the firmware is for.
-#ifdef HF_CORES
 #define HF_QUOTED(text) #text
 #define HF_DIGITS(number) HF_QUOTED(number)
+
+// The start-up code and `holdfast soc` learn from this symbol how many cores the firmware is for.
+#ifdef HF_CORES
 __asm__(".weak hf_built_for_cores\n.set hf_built_for_cores, " HF_DIGITS(HF_CORES));
 #endif
 
@@ -51,14 +52,29 @@ HF_INLINE bool hf_restarted(void) { return hf_phase_at_reset != 0; }
 /// Waits until every core has called it as often as this one. It uses no cell. It is not wait-free:
 /// a core that stops holds up the others for ever.
 ///
-/// After a reset, a core passes the barriers that it had passed, and waits at the one that it had
-/// reached. It knows them by their lines, so it may leave some out.
-#define hf_barrier() hf_barrier_on_line(__LINE__)
-void(hf_barrier)(void);
-void hf_barrier_on_line(unsigned line);
-/// Counts `calls` of `hf_barrier` as made. A core that takes up a loop in the middle after a reset
-/// says with this how many it leaves out.
-void hf_skip_barriers(unsigned calls);
+/// After a reset, a core passes a barrier that it had come to once, and it may leave that out. One
+/// that it had come to more often stops it with a message, unless it calls `hf_resume_barriers`.
+void hf_barrier(void);
+/// How many barriers this core has passed since its first start. Its next one is a new one:
+///
+///     for (unsigned step = hf_resume_barriers(); step < kSteps; ++step) { ...; hf_barrier(); }
+unsigned hf_resume_barriers(void);
+
+// Each place in the source has a word that outlives a reset. A static variable would not do, since
+// in a template GCC 12 ignores its section.
+#ifndef HF_NATIVE
+void hf_barrier_at(volatile unsigned* place);
+#define hf_barrier() \
+  hf_barrier_at(HF_LASTING_WORD(".Lhf_" HF_DIGITS(__LINE__) "_" HF_DIGITS(__COUNTER__)))
+#define HF_LASTING_WORD(label)                                                                 \
+  __extension__({                                                                              \
+    unsigned* hf_lasting;                                                                      \
+    __asm__(".ifndef " label "\n.pushsection .hf_barriers, \"aw\", @nobits\n.balign 4\n" label \
+            ": .zero 4\n.popsection\n.endif\nlla %0, " label                                   \
+            : "=r"(hf_lasting));                                                               \
+    hf_lasting;                                                                                \
+  })
+#endif
 
 /// Whether the block has lost a word since this core last asked, as it can under `Ecc`. Each word
 /// that is still lost gets its initial value again. Then `report`, unless it is null, is called
@@ -96,6 +112,11 @@ __attribute__((noreturn)) void hf_fail(const char* reason);
 // As in holdfast/interrupts.h.
 unsigned hf_mask_interrupts(void);
 void hf_restore_interrupts(unsigned before);
+
+// The host has no port.
+typedef char hf_port_state;
+HF_INLINE hf_port_state hf_save_port(void) { return 0; }
+HF_INLINE void hf_restore_port(hf_port_state state) { (void)state; }
 #else
 /// What a port holds between the loads and stores of one update.
 typedef struct {

@@ -3,7 +3,7 @@
 SECTIONS {
   .hf_shared ALIGN(64K) : {
     hf_shared_start = .;
-    *(.hf_shared .hf_sticky .hf_sticky.* .hf_safe .hf_safe.* .hf_rmw .hf_rmw.* .hf_word .hf_word.*)
+    *(.hf_shared .hf_shared.* .hf_sticky .hf_sticky.* .hf_safe .hf_safe.* .hf_rmw .hf_rmw.* .hf_word .hf_word.*)
     hf_shared_end = .;
     . = ALIGN(64K);
   }
@@ -12,7 +12,7 @@ SECTIONS {
     hf_shared_constructors_start = .;
     KEEP(*(.init_array.18502))
     hf_shared_constructors_end = .;
-    *(.hf_private .hf_wide_object.*)
+    *(.hf_private .hf_private.* .hf_wide_object.*)
     hf_private_end = .;
   }
   /DISCARD/ : { *(.fini_array.18502) }

@@ -82,13 +82,9 @@ static void meet(const void* caller) {
   }
 }
 
-void hf_barrier_on_line(unsigned line) {
-  (void)line;
-  meet(CALLER);
-}
-void(hf_barrier)(void) { meet(CALLER); }
-void hf_skip_barriers(unsigned calls) {
-  if (calls > 0) fail(CALLER, "", "hf_skip_barriers is only for a core that was reset");
+void hf_barrier(void) { meet(CALLER); }
+unsigned hf_resume_barriers(void) {
+  return (unsigned)record->cores[core_number].barriers - 1;  // The cores met as they started.
 }
 
 bool hf_mend(void (*report)(volatile void* first, unsigned bytes)) {

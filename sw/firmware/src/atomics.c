@@ -22,7 +22,7 @@ static __attribute__((noreturn, cold)) void refuse_straddling(const void* caller
 }
 
 extern char hf_stack_start[], hf_private_end[], hf_tls_start[], hf_tls_end[];
-extern char __heap_start[], __heap_end[];
+extern char __heap_start[], __heap_end[], hf_rtos_heap_start[], hf_rtos_heap_end[];
 
 HF_INLINE bool is_within(const volatile void* variable, const char* first, const char* end) {
   return (uintptr_t)variable - (uintptr_t)first < (uintptr_t)(end - first);
@@ -32,6 +32,7 @@ HF_INLINE bool is_within(const volatile void* variable, const char* first, const
 static void require_private(const volatile void* variable, const void* caller) {
   if (is_within(variable, hf_stack_start, hf_private_end) ||
       is_within(variable, __heap_start, __heap_end) ||
+      is_within(variable, hf_rtos_heap_start, hf_rtos_heap_end) ||
       is_within(variable, hf_tls_start, hf_tls_end)) {
     return;
   }

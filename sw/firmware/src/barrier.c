@@ -3,29 +3,25 @@
 // A core numbers its calls 2, 3, 5, 6, 7, 9... after the 1 of its start. The last two bits are its
 // phase, which is therefore 0 only until it has started. It keeps the number that it has reached
 // where its own reset leaves it, so that a call that it makes again is not taken for a further one.
+// A reset may come between any two stores, so their order matters.
 
 #include "runtime.h"
 
-enum { kMostLines = 16 };
+/// The word of a place in the source holds one of these, or the number of the one call made there.
+enum { kNeverCalled = 0, kRepeated = 4 };
 
-/// The first call on each line. The order of the stores matters, since a reset may come between
-/// any.
-__attribute__((section(".noinit.lines"))) static volatile struct {
-  unsigned line, number;
-} first_calls[kMostLines];
+extern uint32_t hf_barriers_start[], hf_barriers_end[];
+
+__attribute__((section(".noinit"))) static volatile unsigned reached;
 
 /// The number of this core's latest call since its reset.
 static unsigned latest = 1;
-/// Since its reset, the core has come as far as it had been.
-static bool rejoined;
 
 static unsigned after(unsigned number) { return number % 4 == 3 ? number + 2 : number + 1; }
-static bool is_before(unsigned number, unsigned other) { return (int)(number - other) < 0; }
 
 /// It does no harm to arrive twice.
 static void arrive_and_wait(unsigned number) {
   const unsigned left = number % 4 == 1 ? 3 : number % 4 - 1;
-  hf_barriers.reached = number;
   HF_REGISTER(PHASES) = number % 4;
   // No core can be further behind than `left`, so any other phase means that it has arrived.
   for (unsigned core = 0; core < hf_cores(); ++core) {
@@ -33,42 +29,40 @@ static void arrive_and_wait(unsigned number) {
   }
 }
 
-/// The number of this core's first call on `line`. If it has made none, this is a call that it has
-/// yet to count, whatever it has left out since its reset.
-static unsigned first_call_on(unsigned line) {
-  const unsigned lines = hf_barriers.lines;
-  for (unsigned i = 0; i < lines; ++i) {
-    if (first_calls[i].line == line) return first_calls[i].number;
-  }
-  if (lines == kMostLines) return after(latest);
-  const unsigned number =
-      after(is_before(latest, hf_barriers.reached) ? hf_barriers.reached : latest);
-  first_calls[lines].line = line;
-  first_calls[lines].number = number;
-  hf_barriers.lines = lines + 1;
-  return number;
+void hf_forget_barriers(void) {
+  hf_zero_words(hf_barriers_start, hf_barriers_end);
+  reached = 1;
 }
 
-void hf_barrier_on_line(unsigned line) {
+void hf_finish_barrier(void) {
+  if (reached != 1) arrive_and_wait(reached);
+}
+
+void hf_barrier_at(volatile unsigned* place) {
   HF_COMPILER_FENCE();
-  const unsigned first = first_call_on(line);
-  latest = after(latest);
-  if (hf_restarted() && !rejoined) {
-    if (is_before(latest, first)) latest = first;
-    if (is_before(latest, hf_barriers.reached)) return;
-    if (is_before(after(hf_barriers.reached), latest))
-      hf_fail("hf_skip_barriers has skipped a barrier that this core never reached");
-    // The reset may have come while the core waited at a barrier that it has now left out.
-    arrive_and_wait(hf_barriers.reached);
-    rejoined = true;
+  const unsigned earlier = *place;
+  const unsigned next = after(reached);
+  const bool is_first = earlier == kNeverCalled || earlier == next;
+  if (latest != reached && !is_first) {
+    // Neither guess is safe: the core may have begun its loop anew, or in the middle.
+    if (earlier == kRepeated) {
+      hf_begin_failure(__builtin_return_address(0));
+      hf_end_failure("after its reset, which turn of hf_barrier is this? Call hf_resume_barriers");
+    }
+    if (latest < earlier) {
+      latest = earlier;
+      return;
+    }
   }
-  arrive_and_wait(latest);
+  *place = is_first ? next : kRepeated;
+  reached = latest = next;
+  arrive_and_wait(next);
   HF_COMPILER_FENCE();
 }
 
-void(hf_barrier)(void) { hf_barrier_on_line(0); }
+void(hf_barrier)(void) { hf_barrier(); }
 
-void hf_skip_barriers(unsigned calls) {
-  if (calls > 0 && !hf_restarted()) hf_fail("hf_skip_barriers is only for a core that was reset");
-  for (; calls > 0; --calls) latest = after(latest);
+unsigned hf_resume_barriers(void) {
+  latest = reached;
+  return latest - latest / 4 - 1;
 }

@@ -19,11 +19,7 @@ extern const Constructor hf_shared_constructors_start[];
 extern volatile unsigned cpu_kind __asm__("hf_cpu_kind");
 
 unsigned hf_find_cpu(void);
-void hf_copy_words(uint32_t* first, uint32_t* end, const uint32_t* source);
-void hf_zero_words(uint32_t* first, uint32_t* end);
 int main(int count, char** arguments);
-
-__attribute__((section(".noinit"))) volatile hf_barrier_record hf_barriers;
 
 static void construct(const Constructor* next, const Constructor* end) {
   for (; next != end; ++next) (*next)();
@@ -112,8 +108,7 @@ static void start_together(void) {
   } else {
     wait_for_start_of(0);
   }
-  hf_barriers.reached = 1;
-  hf_barriers.lines = 0;
+  hf_forget_barriers();
   HF_REGISTER(PHASES) = 1;
 }
 
@@ -122,7 +117,11 @@ __attribute__((noreturn)) void hf_boot(void) {
   if (hf_core_number >= hf_core_count) hf_exit(0);
   if (hf_core() == 0 && !hf_restarted()) check_block();
   cpu_kind = hf_find_cpu();
-  if (!hf_restarted()) start_together();
+  if (hf_restarted()) {
+    hf_finish_barrier();
+  } else {
+    start_together();
+  }
   for (unsigned core = 0; hf_safe_end != hf_safe_start && core < hf_cores(); ++core) {
     wait_for_start_of(core);
   }

@@ -67,8 +67,16 @@ DEFINE(bool, hf_is_make_shared_tag, "_ZNSt19_Sp_make_shared_tag5_S_eqERKSt9type_
   return false;
 }
 
+/// For `std::hash` of strings and floating-point numbers. It is FNV-1a.
+DEFINE(size_t, hf_hash_bytes, "_ZSt11_Hash_bytesPKvjj",
+       (const unsigned char* bytes, size_t size, size_t hash)) {
+  for (size_t i = 0; i < size; ++i) hash = (hash ^ bytes[i]) * 16777619U;
+  return hash;
+}
+
 DEFINE_FAILURE(hf_terminate, "_ZSt9terminatev", "std::terminate was called")
 DEFINE_FAILURE(hf_pure_virtual, "__cxa_pure_virtual", "a pure virtual function was called")
+DEFINE_FAILURE(hf_deleted_virtual, "__cxa_deleted_virtual", "a deleted function was called")
 DEFINE_FAILURE(hf_bad_alloc, "_ZSt17__throw_bad_allocv", "std::bad_alloc")
 DEFINE_FAILURE(hf_bad_length, "_ZSt28__throw_bad_array_new_lengthv", "std::bad_array_new_length")
 DEFINE_FAILURE(hf_bad_call, "_ZSt25__throw_bad_function_callv", "std::bad_function_call")

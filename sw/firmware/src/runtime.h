@@ -3,11 +3,13 @@
 
 #include <holdfast.h>
 
-/// What a core remembers of the barrier through its own reset; see barrier.c.
-typedef struct {
-  unsigned reached, lines;
-} hf_barrier_record;
-extern volatile hf_barrier_record hf_barriers;
+/// At a core's first start.
+void hf_forget_barriers(void);
+/// After its reset, which may have come while it waited at a barrier that it will now leave out.
+void hf_finish_barrier(void);
+
+void hf_copy_words(uint32_t* first, uint32_t* end, const uint32_t* source);
+void hf_zero_words(uint32_t* first, uint32_t* end);
 
 HF_INLINE unsigned hf_phase_of(unsigned core) { return HF_REGISTER(PHASES) >> 2 * core & 3; }
 

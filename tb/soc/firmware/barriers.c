@@ -1,9 +1,10 @@
 // Barriers that a core may come to again after a reset. Each checks that all cores have done the
-// step before it. With -DRESUME, a core that is reset leaves out the steps that it has done.
+// step before it. A core that is reset takes up the loop where it was, or with -DUNTOLD does not
+// say where it is.
 #include <assert.h>
 #include <holdfast.h>
 
-enum { kSteps = 5 };
+enum { kSteps = 6 };
 
 HF_SHARED volatile unsigned steps_done[8];
 
@@ -18,25 +19,25 @@ static void check(unsigned step) {
 }
 
 int main(void) {
-  unsigned step = 1;
-#ifdef RESUME
-  if (steps_done[hf_core()] > 1) {
-    step = steps_done[hf_core()];
-    hf_skip_barriers(step - 1);
-  }
-#else
   // Only the first start makes this step, unless it was cut short.
   if (steps_done[hf_core()] < 2) {
     work(1);
     hf_barrier();
-    check(1);
   }
-  ++step;
+  check(1);
+  work(2);
+  hf_barrier();
+  check(2);
+#ifdef UNTOLD
+  unsigned step = 3;
+#else
+  unsigned step = hf_resume_barriers() + 1;
 #endif
   for (; step <= kSteps; ++step) {
+    check(step - 1);
     work(step);
     hf_barrier();
-    check(step);
   }
+  check(kSteps);
   return 0;
 }

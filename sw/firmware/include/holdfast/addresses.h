@@ -1,5 +1,5 @@
 /// The addresses that the firmware kit uses, for C, C++ and assembly. docs/register-map.md explains
-/// those of the block, and docs/soc.md those of the reference SoC.
+/// those of the block, and docs/firmware.md those of the reference SoC.
 #pragma once
 
 #include "../holdfast_map.h"

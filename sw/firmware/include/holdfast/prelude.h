@@ -22,7 +22,7 @@
 __asm__(".set hf_prelude, 1");
 
 // The A extension's instructions are not atomic across cores on a bus that does not keep them so.
-#ifdef __riscv_atomic
+#if defined(__riscv_atomic) || defined(__riscv_zaamo) || defined(__riscv_zalrsc)
 #pragma GCC optimize("no-inline-atomics")
 #include "sync_builtins.h"
 #endif
