@@ -240,10 +240,9 @@ void World::restore(std::size_t depth) {
 
 Thread& World::enter() {
   Thread& thread = *running_;
-  const Caller caller = caller_;
   thread.fresh_call = false;
   tolerance_.settle();
-  thread.caller = caller;
+  thread.caller = caller_;
   thread.fresh_call = true;
   return thread;
 }
@@ -256,7 +255,14 @@ Value World::perform(const executions::Action& action, Purpose purpose) {
   thread.purpose = purpose;
   if (std::exchange(thread.fresh_call, false)) watch_for_spin(thread);
   if (records_all()) record_request(thread);
-  leave();
+  if (purpose == Purpose::tolerated) {
+    // It may come between a call and the `enter` of its hook.
+    const Caller caller = caller_;
+    leave();
+    caller_ = caller;
+  } else {
+    leave();
+  }
   const Value answer = thread.answer;
   // To stop before a load is, for the others, to stop after the last change.
   if (crashes != 0 && thread.wrote && (!action.reads() || action.updated(answer) != answer)) {
