@@ -107,6 +107,7 @@ class HostedProgram {
   }
 
   void start(unsigned processes) {
+    SignalWatch::start_timer();  // A forked process has none.
     log_ = {.only_stops = true};
     world_.settings = {.event_log = &log_};
     world_.restart();
