@@ -4,20 +4,19 @@
 
 #include <algorithm>
 #include <atomic>
-#include <chrono>
 #include <mutex>
+#include <system_error>
 #include <utility>
 
 #include "sim/base/jobs.hpp"
 #include "sim/base/terminal.hpp"
 #include "sim/base/text.hpp"
+#include "sim/verbs/inject/forked_runner.hpp"
 #include "sim/verbs/inject/results_file.hpp"
 
 namespace holdfast::sim::detail::inject {
 namespace {
 
-/// A kill can cost each thread this much finished work, which resuming does again.
-constexpr std::chrono::milliseconds kSaveInterval{20};
 constexpr std::uint64_t kLargestClaim = 1000;
 
 class Trials {
@@ -33,7 +32,7 @@ class Trials {
     std::reverse(waiting_.begin(), waiting_.end());
     unclaimed_ = results_.range().size() - results_.tally.trials();
     jobs_ = std::min<std::uint64_t>(job_count(budget.jobs), unclaimed_);
-    if (!campaign.runs_in_parallel()) jobs_ = 1;
+    if (!campaign.runs_in_parallel() && jobs_ > 1) fork_runners();
   }
 
   CampaignResults run() {
@@ -42,15 +41,24 @@ class Trials {
       fmt::print(stderr, "resuming: {} of {} are done\n", with_commas(resumed_),
                  counted(results_.range().size(), "trial"));
     }
-    Jobs([this](unsigned) { work(); }, [this] { failed_ = true; })
+    Jobs([this](unsigned job) { work(job); }, [this] { failed_ = true; })
         .run(static_cast<unsigned>(jobs_));
     if (file_) file_->flush();
     return std::move(results_);
   }
 
  private:
-  void work() {
-    const std::unique_ptr<engine::TrialRunner> runner = campaign_.runner(execution_.prune);
+  void fork_runners() try {
+    while (forked_.size() < jobs_) {
+      forked_.push_back(std::make_unique<ForkedRunner>(campaign_, execution_.prune));
+    }
+  } catch (const std::system_error&) {
+    jobs_ = std::max<std::uint64_t>(forked_.size(), 1);
+  }
+
+  void work(unsigned job) {
+    const std::unique_ptr<engine::TrialRunner> runner =
+        forked_.empty() ? campaign_.runner(execution_.prune) : std::move(forked_[job]);
     while (!stopping()) {
       const TrialRange range = claim();
       if (range.size() == 0) break;
@@ -76,13 +84,8 @@ class Trials {
 
   void run_range(engine::TrialRunner& runner, TrialRange range) {
     while (range.size() > 0 && !stopping()) {
-      const auto due = std::chrono::steady_clock::now() + kSaveInterval;
-      TrialRange done{range.first, range.first};
       Tally tally;
-      while (done.end < range.end) {
-        const std::uint64_t next = runner.run_from(done.end, range.end, tally);
-        if (std::exchange(done.end, next) == next || std::chrono::steady_clock::now() >= due) break;
-      }
+      const TrialRange done = run_for_a_while(runner, range, tally);
       if (done.size() > 0) hand_in(done, std::move(tally));
       range.first = done.end;
     }
@@ -122,7 +125,8 @@ class Trials {
   const engine::Campaign& campaign_;
   const CampaignExecution& execution_;
   std::uint64_t jobs_ = 1;
-  std::uint64_t resumed_ = 0;  // Trials that the file held already.
+  std::vector<std::unique_ptr<engine::TrialRunner>> forked_;  // One for each job, or none.
+  std::uint64_t resumed_ = 0;                                 // Trials that the file held already.
   std::atomic<bool> failed_ = false;
 
   std::mutex mutex_;  // Guards all below.

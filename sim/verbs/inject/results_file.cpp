@@ -303,6 +303,14 @@ std::string ResultsFile::record(TrialRange range, const Tally& tally) {
       comma_separated(tally.cells, cell_member), comma_separated(tally.failures, failure_object));
 }
 
+TrialRange ResultsFile::add_record(const std::string& line, Tally& tally) {
+  const auto json = nlohmann::json::parse(line);
+  const Record members(json);
+  const TrialRange range{members.number("first"), members.number("end")};
+  tally.add(parse_tally(members, range));
+  return range;
+}
+
 void ResultsFile::append(const std::string& line) {
   if (!write_all(file_.number, line)) cannot_write();
 }

@@ -20,6 +20,8 @@ class ResultsFile {
 
   /// The line for `append`.
   static std::string record(TrialRange range, const Tally& tally);
+  /// Adds what such a line holds to `tally`, and gives its trials.
+  static TrialRange add_record(const std::string& line, Tally& tally);
   void append(const std::string& line);
   /// Waits until the file is on its disk.
   void flush();

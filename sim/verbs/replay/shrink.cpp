@@ -3,10 +3,13 @@
 ///
 /// Each trial must be a run that the scenario could have had. So a process loses only its last
 /// operations, and under a quantum or a time bound, where order is constrained, only the end is
-/// cut.
+/// cut. A program's threads wait for each other, so each keeps its one operation, and loses steps.
 
 #include <algorithm>
 #include <functional>
+#include <set>
+#include <tuple>
+#include <utility>
 
 #include "sim/base/budget.hpp"
 #include "sim/verbs/replay/player.hpp"
@@ -30,12 +33,20 @@ std::size_t switches(const std::vector<engine::Step>& steps) {
   return count;
 }
 
+/// Equal for the steps of a process that waits, and tries the same again.
+auto attempt_of(const engine::Step& step) {
+  const Access& access = step.access;
+  return std::tuple(step.process, step.kind, access.index, access.op, access.data, access.expected,
+                    step.value);
+}
+
 class Shrinker {
  public:
   Shrinker(const engine::Experiment& experiment, const engine::Run& run)
       : experiment_(experiment),
         machine_(experiment, Backend::model, {.steps = true}),
         failure_(run.failure),
+        is_program_(experiment.program().on_start != nullptr),
         best_(script_of(run)) {}
 
   Script run() {
@@ -44,8 +55,8 @@ class Shrinker {
     cut_end();
     for (std::size_t before = SIZE_MAX; serial && cost(best_) < before && budget_ > 0;) {
       before = cost(best_);
-      drop_last_operations();
-      drop_faults();
+      is_program_ ? drop_waiting() : drop_last_operations();
+      drop_each(is_fault);
       join_stretches();
       cut_end();
     }
@@ -58,17 +69,27 @@ class Shrinker {
     return script.steps.size() * 4 + switches(script.steps);
   }
 
-  /// Adopts what happens under `trial` if it fails alike and costs less than `limit`.
-  bool improves(const Script& trial, std::size_t limit) {
-    if (budget_ == 0 || must_stop()) return false;
+  /// What happens under `trial`, if it fails alike. A program's reason names the assertion.
+  std::optional<engine::Run> failing_run(const Script& trial) {
+    if (budget_ == 0 || must_stop()) return {};
     engine::Run run = play(experiment_, machine_, trial, Fidelity::loose);
     budget_ -= std::min<std::uint64_t>(budget_, run.steps.size() + 16);
-    if (run.verdict() != Verdict::violation || run.failure != failure_) return false;
-    if (trial.runs_on) run.steps.resize(length_before_spinning(run));
+    if (run.verdict() != Verdict::violation || run.failure != failure_) return {};
+    if (is_program_ && !trial.runs_on && run.finding.reason != best_.reason) return {};
+    return run;
+  }
+
+  /// Adopts what happens under `trial` if it fails alike and costs less than `limit`.
+  bool improves(const Script& trial, std::size_t limit) {
+    std::optional<engine::Run> run = failing_run(trial);
+    if (!run) return false;
+    if (trial.runs_on) {
+      run->steps.resize(is_program_ ? length_before_repeats(*run) : length_before_spinning(*run));
+    }
     Script found = trial;
-    found.steps = std::move(run.steps);
-    found.reason = run.finding.reason;
-    if (cost(found) >= limit) return false;
+    found.steps = std::move(run->steps);
+    found.reason = run->finding.reason;
+    if (cost(found) >= limit || (is_program_ && trial.runs_on && !failing_run(found))) return false;
     best_ = std::move(found);
     return true;
   }
@@ -90,6 +111,16 @@ class Shrinker {
           return step.time < last_return || step.kind == engine::Step::Kind::call || is_fault(step);
         });
     return static_cast<std::size_t>(run.steps.rend() - last);
+  }
+
+  /// Through the last step that is unlike all before it.
+  static std::size_t length_before_repeats(const engine::Run& run) {
+    std::set<decltype(attempt_of({}))> seen;
+    std::size_t length = 0;
+    for (std::size_t i = 0; i < run.steps.size(); ++i) {
+      if (seen.insert(attempt_of(run.steps[i])).second || is_fault(run.steps[i])) length = i + 1;
+    }
+    return length;
   }
 
   /// This fails if the violation depends on a fault in the bus or the fabric.
@@ -144,15 +175,28 @@ class Shrinker {
     }
   }
 
+  /// First, all at once, each step that its process only takes again.
+  void drop_waiting() {
+    std::vector<bool> is_retried(best_.steps.size());
+    std::vector<std::size_t> last(experiment_.procs(), SIZE_MAX);
+    for (const std::size_t i : positions(by_a_process)) {
+      const std::size_t before = std::exchange(last[best_.steps[i].process], i);
+      if (before == SIZE_MAX) continue;
+      is_retried[before] = attempt_of(best_.steps[before]) == attempt_of(best_.steps[i]);
+    }
+    improves_without([&](std::size_t i) { return is_retried[i]; });
+    drop_each([](const engine::Step& step) { return step.kind != engine::Step::Kind::call; });
+  }
+
   /// In ever smaller groups, since a scrambled start has thousands of upsets.
-  void drop_faults() {
-    std::vector<std::size_t> left = positions(is_fault);
+  void drop_each(const std::function<bool(const engine::Step&)>& is_wanted) {
+    std::vector<std::size_t> left = positions(is_wanted);
     for (std::size_t group = left.size(); group > 0 && budget_ > 0; group /= 2) {
       for (std::size_t at = 0; at < left.size() && budget_ > 0;) {
         const auto from = left.begin() + static_cast<std::ptrdiff_t>(at);
         const auto to = from + static_cast<std::ptrdiff_t>(std::min(group, left.size() - at));
         if (improves_without([&](std::size_t i) { return std::binary_search(from, to, i); })) {
-          left = positions(is_fault);
+          left = positions(is_wanted);
         } else {
           at += group;
         }
@@ -196,6 +240,7 @@ class Shrinker {
   const engine::Experiment& experiment_;
   engine::Machine machine_;
   engine::Failure failure_;
+  bool is_program_;
   Script best_;
   std::uint64_t budget_ = kShrinkBudget;
 };
@@ -203,10 +248,8 @@ class Shrinker {
 }  // namespace
 
 Script shrink(const engine::Experiment& experiment, const engine::Run& run) {
-  // Where processes share state outside the memory, leaving one out makes another program.
-  const bool shrinkable = run.verdict() == Verdict::violation &&
-                          run.failure != engine::Failure::disagreement &&
-                          !experiment.program().on_start;
+  const bool shrinkable =
+      run.verdict() == Verdict::violation && run.failure != engine::Failure::disagreement;
   return shrinkable ? Shrinker(experiment, run).run() : script_of(run);
 }
 
