@@ -8,7 +8,7 @@ holdfast_verilate(hf_axil_model TOP hf_axil
   ARGS -GWordBits=64 -GStickyCells=40000 -GSafeSlots=100 -GRmwCells=1000 -GWordCells=10000)
 target_compile_options(hf_axil_model PRIVATE -O1)
 
-add_library(axil_bench STATIC axi/axil_bench.cpp axi/rv32i.cpp)
+add_library(axil_bench STATIC axi/axil_bench.cpp)
 target_link_libraries(axil_bench PRIVATE hf_axil_model holdfast::sim)
 add_dependencies(axil_bench hf_axil_model)
 holdfast_warnings(axil_bench)

@@ -2,13 +2,14 @@
 // AXI4-Lite wrapper.
 
 #include <algorithm>
+#include <cstring>
 #include <numeric>
 
 #include "holdfast/register_map.hpp"
 #include "sim/base/random.hpp"
+#include "sim/subjects/firmware/rv32i.hpp"
 #include "tb/axi/axil_bench.hpp"
 #include "tb/axi/firmware/board.hpp"
-#include "tb/axi/rv32i.hpp"
 #include "tb/support/catch.hpp"
 #include "tb/support/support.hpp"
 
@@ -20,11 +21,62 @@ using board::Mailbox;
 using board::Promise;
 using Results = std::vector<std::uint32_t>;
 
+using sim::detail::firmware::Instruction;
+
+/// A core and its RAM.
+class Tile {
+ public:
+  /// An access outside the RAM.
+  struct Io {
+    std::uint32_t address = 0;
+    std::optional<std::uint32_t> stored;
+  };
+
+  /// Starts at address 0, with the stack at the end of `ram` and `argument` in a0.
+  Tile(std::string ram, std::uint32_t argument) : ram_(std::move(ram)) {
+    cpu_.registers[2] = static_cast<std::uint32_t>(ram_.size());
+    cpu_.registers[10] = argument;
+  }
+
+  /// Executes one instruction. A load that it returns is left for `complete`.
+  std::optional<Io> step() {
+    const Instruction instruction(word_at(cpu_.control.pc));
+    if (cpu_.traps_at(instruction))
+      throw std::runtime_error("a trap, as for an instruction outside RV32I");
+    const std::uint32_t address = instruction.accesses() ? cpu_.address_of(instruction) : 0;
+    std::optional<Io> io;
+    if (address >= ram_.size()) {
+      if (instruction.bytes() != 4) throw std::runtime_error("a narrow access to a device");
+      if (!instruction.stores()) return Io{address, std::nullopt};
+      io = {address, cpu_.stored_by(instruction)};
+    } else if (instruction.stores()) {
+      std::memcpy(&ram_[address], &cpu_.registers[instruction.rs2], instruction.bytes());
+    }
+    cpu_.execute(instruction, io ? 0 : word_at(address & ~3U));
+    return io;
+  }
+  void complete(std::uint32_t loaded) {
+    cpu_.execute(Instruction(word_at(cpu_.control.pc)), loaded);
+  }
+
+  std::string text_at(std::uint32_t address) const { return &ram_.at(address); }
+
+ private:
+  std::uint32_t word_at(std::uint32_t address) const {
+    std::uint32_t word = 0;
+    std::memcpy(&word, &ram_.at(address), sizeof word);
+    return word;
+  }
+
+  std::string ram_;
+  sim::detail::firmware::Rv32i cpu_;
+};
+
 class Board {
  public:
   Board(std::string image, std::uint32_t exercise, std::uint64_t seed) : random_(seed) {
     image.resize(board::kRamBytes);
-    for (unsigned core = 0; core < kCores; ++core) cores_.push_back({Rv32i(image, exercise)});
+    for (unsigned core = 0; core < kCores; ++core) cores_.push_back({Tile(image, exercise)});
     for (unsigned turn = 0; turn < kCores;) {
       if (bench_.cycles() > 5'000'000) FAIL(name << " does not end");
       for (unsigned core = 0; core < kCores; ++core) advance(core, turn);
@@ -58,7 +110,7 @@ class Board {
  private:
   enum class State { running, on_the_bus, awaiting_turn, exited };
   struct Core {
-    Rv32i cpu;
+    Tile cpu;
     State state = State::running;
     bool loading = false;
   };
@@ -79,7 +131,7 @@ class Board {
       core.state = State::running;
     }
     for (unsigned left = random_.below(4U) * 20; left > 0 && core.state == State::running; --left) {
-      const std::optional<Rv32i::Io> io = core.cpu.step();
+      const std::optional<Tile::Io> io = core.cpu.step();
       if (!io) continue;
       if ((io->address - board::kPortBase) >> regmap::kAddressBits == 0) {
         bench_.start(number, {io->address - board::kPortBase, io->stored});
@@ -146,7 +198,7 @@ TEST_CASE("every algorithm runs on rv32i cores under many interleavings", "[.][s
 TEST_CASE("the test's core refuses atomic and multiply instructions") {
   const std::string amoadd("\x2F\x20\x00\x00", 4);
   const std::string mul("\x33\x00\x00\x02", 4);
-  CHECK_THROWS_WITH(Rv32i(GENERATE_REF(amoadd, mul), 0).step(), ContainsSubstring("outside RV32I"));
+  CHECK_THROWS_WITH(Tile(GENERATE_REF(amoadd, mul), 0).step(), ContainsSubstring("outside RV32I"));
 }
 
 }  // namespace
