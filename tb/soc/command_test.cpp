@@ -39,8 +39,8 @@ TEST_CASE("a core that goes wrong is named, with its line") {
 
 TEST_CASE("a run past its budget is unknown") {
   const Scratch scratch;
-  const auto run =
-      soc_json(3, scratch.write("loop.c", c_program("", "for (;;) {}")), {"--max-cycles", "5000"});
+  const std::string counts = c_program("", "for (volatile int i = 0; i < 9999; ++i) {}");
+  const auto run = soc_json(3, scratch.write("loop.c", counts), {"--max-cycles", "5000"});
   CHECK(run["cycles"] == 5000);
   CHECK(run["cores"][0]["exit"].is_null());
 }

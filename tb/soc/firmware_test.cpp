@@ -92,9 +92,11 @@ TEST_CASE("the examples are linearizable with a core stopped at 100 cycles", "[.
   check_examples(100);
 }
 
-TEST_CASE("a spinlock hangs when a core stops") {
+TEST_CASE("a spinlock blocks when a core stops") {
   const json sweep =
-      soc_json(3, example("spinlock.c"), {"--model", "counter", "--crash", "1", "--runs", "100"});
+      soc_json(1, example("spinlock.c"), {"--model", "counter", "--crash", "1", "--runs", "100"});
+  CHECK(sweep["failure"] == "blocked");
+  CHECK_THAT(sweep["reason"], ContainsSubstring("it waits for ever on 'lock', after core "));
   for (const json& core : sweep["cores"]) {
     if (core["state"] == "running") CHECK_THAT(core["where"], ContainsSubstring("spinlock.c:"));
   }
@@ -144,7 +146,9 @@ TEST_CASE("a core that comes back to any other construction is refused") {
       "port.cpp", head + "int main() { holdfast::MmioPort port{holdfast::DeviceBus(HF_BASE)};" +
                       loop +
                       "holdfast::Fixed<holdfast::LamportBit, 0, 1>::object.write(port, i % 2); }");
-  CHECK_THAT(soc_json(1, port, {"--reset", "0@4000"})["reason"],
+  CHECK_THAT(soc_json(1, port)["reason"],
+             ContainsSubstring("safe bit 0, which the firmware has not declared"));
+  CHECK_THAT(soc_json(1, port, {"--reset", "0@4000", "--set", "SafeSlots=1024"})["reason"],
              ContainsSubstring("lost its private state"));
 }
 

@@ -3,14 +3,12 @@
 #include <fmt/core.h>
 
 #include "sim/base/text.hpp"
+#include "sim/subjects/firmware/rv32i.hpp"
 #include "sw/firmware/include/holdfast/addresses.h"
 
 namespace holdfast::sim::detail::firmware {
 namespace {
 
-// From chapter "RV32/64G Instruction Set Listings" of the RISC-V unprivileged specification.
-constexpr std::uint32_t kLoadOpcode = 0x03, kStoreOpcode = 0x23, kAtomicOpcode = 0x2F;
-constexpr std::uint32_t kRegisterOpcode = 0x33, kJalrOpcode = 0x67;
 constexpr std::uint32_t kEcall = 0x0000'0073, kEbreak = 0x0010'0073;
 
 std::string stack_overflow(const Image& image) {
@@ -23,15 +21,16 @@ std::string stack_overflow(const Image& image) {
 std::string describe_trap(const Probe& probe, const Image& image) {
   const std::uint32_t instruction = image.word_at(probe.pc);
   const std::uint32_t opcode = instruction & 0x7F;
-  if (probe.pc % 4 != 0 || opcode == kJalrOpcode) return "a jump to an address that is not aligned";
+  if (probe.pc % 4 != 0 || opcode == Instruction::kJalr)
+    return "a jump to an address that is not aligned";
   if (probe.pc >= image.bytes.size())
     return fmt::format("a jump to {:#x}, past the code", probe.pc);
   if (instruction == kEbreak) return "a trap (ebreak, as from __builtin_trap or a null pointer)";
   if (instruction == kEcall) return "a system call (ecall), and there is no operating system";
-  if (opcode == kLoadOpcode) return "a load that is not aligned";
-  if (opcode == kStoreOpcode) return "a store that is not aligned";
-  const bool multiplies = opcode == kRegisterOpcode && instruction >> 25 == 1;
-  if (opcode == kAtomicOpcode || multiplies) {
+  if (opcode == Instruction::kLoad) return "a load that is not aligned";
+  if (opcode == Instruction::kStore) return "a store that is not aligned";
+  const bool multiplies = opcode == Instruction::kRegister && instruction >> 25 == 1;
+  if (opcode == Instruction::kAtomic || multiplies) {
     return fmt::format("{} instruction, which the core lacks; compile with -march=rv32i",
                        multiplies ? "a multiply or divide" : "an atomic");
   }
@@ -49,9 +48,6 @@ std::string describe_bus_error(const Probe& probe, const Image& image) {
   if (store && probe.address >= 0xFF00'0000) return access + "; perhaps " + stack_overflow(image);
   const std::uint32_t offset = probe.address - HF_BASE;
   if (offset >> HF_MAP_ADDRESS_BITS != 0) return access + ", where there is no memory";
-  if ((probe.events & Probe::kLostWord) != 0) {
-    return access + ", whose word the block flags as beyond repair";
-  }
   if (offset == (1U << HF_MAP_WINDOW_SHIFT) - 4) {
     return "an object reached past its cells; is it laid out for this many cores?";
   }

@@ -13,7 +13,9 @@
 namespace holdfast::sim::detail::firmware {
 namespace {
 
-enum DrawStream : std::uint8_t { kFlipStream = 1, kRestartStream, kCrashStream };
+enum DrawStream : std::uint8_t { kFlipStream = 1, kRestartStream, kCrashStream, kDelayStream };
+
+constexpr unsigned kMostDelays = 3;
 
 /// Rows of one of the block's banks that are in use, and the bits that are in use in each.
 struct Region {
@@ -55,13 +57,12 @@ Flip flip_in(const Region& region, std::uint32_t row, unsigned bit, unsigned cop
              const Hardware& hardware) {
   Flip flip{.bank = region.bank, .copy = copy, .row = region.first_row + row, .bit = bit};
   if (region.bank == Bank::safe) {
-    // A row of that bank is {slot, writer, reader}; see hf_bank.sv.
     const unsigned cores = hardware.cores;
-    const unsigned port_bits = bits_for(cores - 1);
     const unsigned reader = row % cores;
     const unsigned writer = row / cores % cores;
     const unsigned slot = row / cores / cores;
-    flip.row = (slot << port_bits | writer) << port_bits | reader;
+    flip.row =
+        row_of_cell(Bank::safe, (writer * kMaxProcesses + reader) * SafeBit::kSlots + slot, cores);
     flip.where = fmt::format("safe bit {} from core {} to core {}", slot, writer, reader);
   } else if (bit >= region.data_bits) {
     flip.bit = hardware.sizes[Size::word_bits] + bit - region.data_bits;
@@ -110,6 +111,37 @@ std::vector<Flip> draw_flips(Random random, const Options& options, const std::v
 }
 
 }  // namespace
+
+std::uint32_t row_of_cell(Bank bank, std::uint32_t index, unsigned cores) {
+  if (bank != Bank::safe) return index;
+  // A row of that bank is {slot, writer, reader}; see hf_bank.sv.
+  const SafeBit bit{index};
+  const unsigned port_bits = bits_for(cores - 1);
+  return (bit.slot() << port_bits | bit.writer()) << port_bits | bit.reader();
+}
+
+std::vector<Delay> draw_delays(std::uint64_t seed, const std::vector<AccessCounts>& accesses,
+                               std::uint64_t cycles) {
+  std::vector<Delay> places;
+  std::uint64_t total = 0;
+  for (unsigned core = 0; core < accesses.size(); ++core) {
+    for (const auto& [pc, times] : accesses[core]) {
+      places.push_back({core, pc, times});
+      total += times;
+    }
+  }
+  Random random(seed, kDelayStream);
+  std::vector<Delay> delays;
+  for (unsigned left = 1 + random.below(kMostDelays); left > 0 && !places.empty(); --left) {
+    Delay delay = places[random.below(places.size())];
+    delay.times = 1 + random.below(delay.times);
+    // Short and long delays are equally likely.
+    delay.accesses = 1 + random.below(std::uint64_t{2} << random.below(bits_for(total) + 1));
+    delay.cycles = cycles;
+    delays.push_back(delay);
+  }
+  return delays;
+}
 
 CoreReset parse_reset(const std::string& text, const std::string& flag, unsigned cores) {
   const auto [who, cycle] = engine::split_at_sign(text, flag + " takes CORE@CYCLE, as in 1@5000");

@@ -28,7 +28,7 @@ std::string core_ending(const CoreResult& core) {
                      core.where, core.failure);
 }
 
-std::string cores_text(const SocRun& outcome) {
+std::string endings_text(const SocRun& outcome) {
   std::string text;
   for (std::size_t number = 0; number < outcome.cores.size(); ++number) {
     const CoreResult& core = outcome.cores[number];
@@ -73,10 +73,7 @@ std::string history_summary(const engine::Sweep& sweep, const engine::Run& run) 
   const std::string operations = counted(sweep.operations, "marked operation");
   if (run.history.model.empty())
     return fmt::format("  {}, not judged without --model\n", operations);
-  std::string text = fmt::format("  {}, judged as {}\n", operations, run.history.model);
-  if (run.finding.conflict.empty()) return text;
-  return text + "  these operations cannot all be right:\n" +
-         draw_timeline(run.history, run.finding.conflict);
+  return fmt::format("  {}, judged as {}\n", operations, run.history.model) + conflict_text(run);
 }
 
 std::string sizes_text(const Firmware& firmware, const SocRun* last) {
@@ -114,6 +111,16 @@ Json core_json(const CoreResult& core) {
 
 }  // namespace
 
+std::string cores_text(const Hardware& hardware) {
+  return counted(hardware.cores, fmt::format("{} core", to_string(hardware.cpu)));
+}
+
+std::string conflict_text(const engine::Run& run) {
+  if (run.finding.conflict.empty()) return "";
+  return "  these operations cannot all be right:\n" +
+         draw_timeline(run.history, run.finding.conflict);
+}
+
 void add_figures(const Firmware& firmware, const engine::Sweep& sweep, const SocTotals& totals,
                  engine::Outcome& outcome) {
   const Image& image = firmware.image();
@@ -130,11 +137,10 @@ void add_figures(const Firmware& firmware, const engine::Sweep& sweep, const Soc
 
   const SocRun& last = totals.last;
   const std::uint64_t cycles = last.run.cycles.value_or(0);
-  outcome.title += fmt::format(" on {} {} core{}", hardware.cores, to_string(hardware.cpu),
-                               hardware.cores == 1 ? "" : "s");
+  outcome.title += " on " + cores_text(hardware);
   outcome.failure = last.failure;
   outcome.facts = {{"cycles", with_commas(cycles)}, {"seed", std::to_string(last.run.seed)}};
-  outcome.summary = cores_text(last) + disturbances_text(sweep, totals) +
+  outcome.summary = endings_text(last) + disturbances_text(sweep, totals) +
                     history_summary(sweep, last.run) +
                     fmt::format("  {}, of which {} before main\n", counted(cycles, "cycle"),
                                 with_commas(last.start_up_cycles())) +
@@ -145,7 +151,7 @@ void add_figures(const Firmware& firmware, const engine::Sweep& sweep, const Soc
         " not happen, since the core or the run had ended");
   }
   if (totals.failed_undisturbed)
-    outcome.notes.emplace_back("this was before any reset, stop or flip was tried");
+    outcome.notes.emplace_back("this was before any delay, reset, stop or flip was tried");
   if (last.lost_word) outcome.notes.emplace_back("the block flagged a word as beyond repair");
   if (last.alarms > 0)
     outcome.notes.push_back(counted(last.alarms, "alarm") + " reset a pair of cores");

@@ -17,6 +17,11 @@ struct SocTotals {
   std::uint64_t missed = 0;
 };
 
+/// "2 picorv32 cores".
+std::string cores_text(const Hardware& hardware);
+/// Draws the operations that a model has rejected, if there are any.
+std::string conflict_text(const engine::Run& run);
+
 /// A sweep of no runs gives only the sizes.
 void add_figures(const Firmware& firmware, const engine::Sweep& sweep, const SocTotals& totals,
                  engine::Outcome& outcome);

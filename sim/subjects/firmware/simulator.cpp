@@ -18,6 +18,9 @@ namespace fs = std::filesystem;
 
 const char* const kBuildFailure = "cannot build the simulator";
 
+fs::path rtl_folder() { return data_path("rtl", "rtl"); }
+fs::path harness_folder() { return data_path("sim/subjects/firmware/simulator", "soc/simulator"); }
+
 Arguments verilog_parameters(const Hardware& hardware) {
   Arguments parameters = {fmt::format("-GCores={}", hardware.cores),
                           fmt::format("-DHF_CPU_{}", to_string(hardware.cpu)),
@@ -89,12 +92,8 @@ class SimulatorBuild {
                              "-Wno-fatal", "-Wno-lint",    "-Wno-style",  "--timescale",
                              "1ns/1ps",    "--prefix",     "Vsoc",        "--Mdir",
                              ".",          "--top-module", "hf_soc_probe"};
-    Arguments sources = {"-y", rtl_.string(), "-y", (rtl_ / "soc").string()};
-    for (const fs::path& file : {harness_ / "probe.vlt", rtl_ / "hf_pkg.sv", rtl_ / "hf_map_pkg.sv",
-                                 rtl_ / "soc/hf_soc_pkg.sv", harness_ / "hf_soc_probe.sv", cpu_}) {
-      sources.push_back(file.string());
-    }
-    run_step({flags + verilog_parameters(hardware_) + sources, folder}, kBuildFailure);
+    const Arguments own = {"-DHF_DIRECTED", (harness_ / "probe.vlt").string()};
+    run_step({flags + own + soc_verilog(hardware_), folder}, kBuildFailure);
   }
 
   static void compile(const fs::path& folder, const std::string& name, const std::string& text,
@@ -127,11 +126,21 @@ class SimulatorBuild {
 
   const Hardware& hardware_;
   fs::path cpu_;
-  fs::path rtl_ = data_path("rtl", "rtl");
-  fs::path harness_ = data_path("sim/subjects/firmware/simulator", "soc/simulator");
+  fs::path rtl_ = rtl_folder();
+  fs::path harness_ = harness_folder();
 };
 
 }  // namespace
+
+std::vector<std::string> soc_verilog(const Hardware& hardware) {
+  const fs::path rtl = rtl_folder();
+  Arguments sources = {"-y", rtl.string(), "-y", (rtl / "soc").string()};
+  for (const fs::path& file : {rtl / "hf_pkg.sv", rtl / "hf_map_pkg.sv", rtl / "soc/hf_soc_pkg.sv",
+                               harness_folder() / "hf_soc_probe.sv", cpu_source(hardware.cpu)}) {
+    sources.push_back(file.string());
+  }
+  return verilog_parameters(hardware) + sources;
+}
 
 Simulator::Simulator(const Hardware& hardware) {
   const SimulatorBuild simulator(hardware);

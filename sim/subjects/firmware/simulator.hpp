@@ -2,11 +2,16 @@
 #pragma once
 
 #include <memory>
+#include <string>
+#include <vector>
 
 #include "sim/subjects/firmware/hardware.hpp"
 #include "sim/subjects/firmware/simulator/interface.hpp"
 
 namespace holdfast::sim::detail::firmware {
+
+/// Verilator's arguments for the parameters and sources of hf_soc_probe.
+std::vector<std::string> soc_verilog(const Hardware& hardware);
 
 class Simulator {
  public:

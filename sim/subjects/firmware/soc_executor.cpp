@@ -13,7 +13,6 @@
 namespace holdfast::sim::detail::firmware {
 namespace {
 
-constexpr std::uint64_t kDefaultMaxCycles = 10'000'000;
 /// Without it, all runs of a sweep that draws nothing else would be the same.
 constexpr unsigned kJitterOfSweeps = 32;
 
@@ -28,14 +27,23 @@ std::vector<Span> spans_of(const SocRun& outcome) {
 
 }  // namespace
 
-SocExecutor::SocExecutor(const Firmware& firmware, const engine::Task& task)
+void check_crashes(const Options& options, unsigned cores) {
+  if (options.crash < cores) return;
+  throw InputError(fmt::format("--crash {} would leave none of the {} running", options.crash,
+                               counted(cores, "core")));
+}
+
+SocExecutor::SocExecutor(const Firmware& firmware, const MemoryMap& map, const engine::Task& task)
     : firmware_(firmware),
       task_(task),
-      jitter_(task.soc.jitter.value_or(task.options.runs > 1 ? kJitterOfSweeps : 0)) {
+      jitter_(task.soc.jitter.value_or(task.options.runs > 1 ? kJitterOfSweeps : 0)),
+      aims_delays_(task.options.schedule ? task.options.schedule == ScheduleKind::pct
+                                         : task.options.runs > 1) {
   const unsigned cores = firmware.hardware().cores;
-  if (task.options.crash >= cores) {
-    throw InputError(fmt::format("--crash {} would leave none of the {} running",
-                                 task.options.crash, counted(cores, "core")));
+  check_crashes(task.options, cores);
+  if (!aims_delays_ &&
+      task.options.schedule.value_or(ScheduleKind::random) != ScheduleKind::random) {
+    throw InputError("the cores keep their own time, so their --schedule is pct or random");
   }
   if (!task.soc.model.empty()) model_ = find_property(ModelName(task.soc.model));
   for (const std::string& text : task.soc.reset)
@@ -48,16 +56,15 @@ SocExecutor::SocExecutor(const Firmware& firmware, const engine::Task& task)
   if (!task.outputs.wave.empty()) wave_.emplace(task.outputs.wave, cores);
   setup_.emplace(Setup{simulator_.emplace(firmware.hardware()), firmware.hardware(),
                        firmware.image(), model_.get(),
-                       task.soc.max_cycles.value_or(kDefaultMaxCycles)});
+                       task.soc.max_cycles.value_or(kDefaultMaxCycles), &map});
 }
 
 bool SocExecutor::measure(std::uint64_t seed) {
   // Without jitter, so that what a seed draws does not depend on the first seed of the sweep.
   latest_ = {.seed = seed};
-  totals_.last = execute(*setup_, latest_);
-  const SocRun& undisturbed = totals_.last;
+  const SocRun& undisturbed =
+      undisturbed_.emplace(execute(*setup_, latest_, {.accesses = &accesses_}));
   totals_.failed_undisturbed = undisturbed.run.verdict() != Verdict::ok;
-  spans_ = spans_of(undisturbed);
   if (totals_.failed_undisturbed || task_.soc.max_cycles) return !totals_.failed_undisturbed;
 
   // Far more than a disturbed run can need, and far less than the default, so that a hang ends
@@ -75,10 +82,34 @@ bool SocExecutor::measure(std::uint64_t seed) {
 engine::Run SocExecutor::run(std::uint64_t seed) {
   const Options& options = task_.options;
   const bool draws = options.flips + options.restart + options.crash > 0;
-  if (draws && spans_.empty() && !measure(seed)) return record(totals_.last);
+  if ((draws || aims_delays_) && !undisturbed_ && !measure(seed)) return record(*undisturbed_);
   latest_ = {resets_, {}, jitter_, seed};
-  draw_disturbances(latest_, options, spans_, firmware_.hardware(), firmware_.image());
-  return record(execute(*setup_, latest_, options.runs == 1 && wave_ ? &*wave_ : nullptr));
+  if (draws)
+    draw_disturbances(latest_, options, spans_of(*undisturbed_), firmware_.hardware(),
+                      firmware_.image());
+  if (aims_delays_)
+    latest_.delays = draw_delays(seed, accesses_, undisturbed_->run.cycles.value_or(0));
+  SocRun outcome = execute(*setup_, latest_, {options.runs == 1 && wave_ ? &*wave_ : nullptr});
+  if (outcome.run.flipped_bits > 0) compare_output(outcome);
+  return record(std::move(outcome));
+}
+
+/// Delays and resets may change the output too, so a difference counts only if the same run without
+/// its flips does not have it.
+void SocExecutor::compare_output(SocRun& flipped) {
+  const auto same = [](const CoreResult& a, const CoreResult& b) { return a.output == b.output; };
+  if (flipped.run.verdict() != Verdict::ok ||
+      std::equal(flipped.cores.begin(), flipped.cores.end(), undisturbed_->cores.begin(), same)) {
+    return;
+  }
+  Disturbances unflipped = latest_;
+  unflipped.flips.clear();
+  const SocRun twin = execute(*setup_, unflipped);
+  if (twin.run.verdict() == Verdict::unknown) {
+    flipped.run.finding = twin.run.finding;
+  } else {
+    flipped.compare_output(twin);
+  }
 }
 
 engine::Run SocExecutor::record(SocRun run) {
@@ -91,8 +122,28 @@ engine::Run SocExecutor::record(SocRun run) {
 
 engine::Trace SocExecutor::trace(engine::Run run, const engine::Needs& /*needs*/) {
   if (wave_ && (task_.options.runs > 1 || totals_.failed_undisturbed))
-    execute(*setup_, latest_, &*wave_);
-  return {.run = std::move(run), .has_wave = wave_ && wave_->commit()};
+    execute(*setup_, latest_, {&*wave_});
+  // The flags and the seed decide every cycle, so the script needs no steps.
+  return {.run = run,
+          .script = {.seed = run.seed, .verdict = run.verdict(), .reason = run.finding.reason},
+          .arguments = to_arguments(task_of(run.seed)),
+          .has_wave = wave_ && wave_->commit()};
+}
+
+engine::Trace SocExecutor::play(const engine::ReplayFile& /*file*/, const engine::Needs& needs) {
+  return trace(run(task_.options.seed), needs);
+}
+
+engine::Task SocExecutor::task_of(std::uint64_t seed) const {
+  engine::Task task = task_;
+  task.verb = engine::Verb::run;
+  task.options.backend = Backend::soc;
+  task.options.seed = seed;
+  task.options.runs = 1;
+  // These defaults depend on the number of runs.
+  if (jitter_ != 0) task.soc.jitter = jitter_;
+  if (aims_delays_) task.options.schedule = ScheduleKind::pct;
+  return task;
 }
 
 void SocExecutor::describe(const engine::Sweep& sweep, engine::Outcome& outcome) const {
@@ -103,13 +154,7 @@ void SocExecutor::describe(const engine::Sweep& sweep, engine::Outcome& outcome)
     outcome.hex = hex_rows(image, std::max(image.linked_ram_bytes, image.used[Size::ram_bytes]),
                            firmware_.hardware().protect);
   }
-  // The default depends on the number of runs.
-  engine::Task repeat = task_;
-  repeat.options.backend = Backend::soc;
-  repeat.options.seed = sweep.last.seed;
-  repeat.options.runs = 1;
-  if (jitter_ != 0) repeat.soc.jitter = jitter_;
-  outcome.command = command_line(repeat);
+  outcome.command = command_line(task_of(sweep.last.seed));
 }
 
 }  // namespace holdfast::sim::detail::firmware

@@ -32,19 +32,23 @@ FirmwareOptions options_of(const engine::Task& task) {
 
 class FirmwareSubject final : public engine::Subject {
  public:
-  explicit FirmwareSubject(const engine::Task& task) : task_(task), firmware_(options_of(task)) {}
+  explicit FirmwareSubject(const engine::Task& task)
+      : task_(task),
+        firmware_(options_of(task)),
+        map_(firmware_.image(), firmware_.hardware(), options_of(task).sizes) {}
 
   std::vector<std::string> assumptions() const override {
     return subjects::assumptions_of_flags(task_.origin.compiler_flags);
   }
 
   std::unique_ptr<engine::Executor> executor() override {
-    return std::make_unique<SocExecutor>(firmware_, task_);
+    return std::make_unique<SocExecutor>(firmware_, map_, task_);
   }
 
  private:
   const engine::Task& task_;
   Firmware firmware_;
+  MemoryMap map_;
 };
 
 }  // namespace

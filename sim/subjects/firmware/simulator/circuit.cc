@@ -33,8 +33,8 @@ class VerilatedSoc final : public Circuit {
     top_->clk_i = 0;
     top_->eval();
     for (unsigned core = 0; core < HF_CORES; ++core) {
-      probes[core] = {top_->events_o[core], top_->pc_o[core], top_->address_o[core],
-                      top_->data_o[core]};
+      probes[core] = {top_->events_o[core], top_->pc_o[core],      top_->address_o[core],
+                      top_->data_o[core],   top_->retired_o[core], top_->result_o[core]};
     }
     top_->clk_i = 1;
     top_->eval();
@@ -51,14 +51,20 @@ class VerilatedSoc final : public Circuit {
   }
 
   bool flip(unsigned bank, unsigned copy, std::uint32_t row, unsigned bit) override {
-    const std::string in_bank = element("g_bank", bank);
-    const VerilatedVar* rows = find("rows_q", in_bank, element("g_copy", copy));
-    if (rows == nullptr && copy == 0) rows = find("rows_q", in_bank, "");
-    if (rows == nullptr || bit >= rows->entSize() * 8) return false;
-    const std::size_t byte = std::size_t{row} * rows->entSize() + bit / 8;
-    if (byte >= rows->totalSize()) return false;
-    static_cast<std::uint8_t*>(rows->datap())[byte] ^= 1U << bit % 8;
-    return true;
+    std::uint8_t* byte = byte_of(bank, copy, row, bit);
+    if (byte != nullptr) *byte ^= 1U << bit % 8;
+    return byte != nullptr;
+  }
+
+  bool bit(unsigned bank, std::uint32_t row, unsigned bit) const override {
+    const std::uint8_t* byte = byte_of(bank, 0, row, bit);
+    return byte != nullptr && (*byte >> bit % 8 & 1) != 0;
+  }
+
+  void direct(bool directed, std::uint32_t timers, std::uint32_t clock) override {
+    top_->directed_i = directed;
+    top_->timers_i = timers;
+    top_->clock_i = clock;
   }
 
   std::uint32_t corrections() const override { return top_->corrections_o; }
@@ -72,9 +78,19 @@ class VerilatedSoc final : public Circuit {
     return static_cast<std::uint8_t*>(rams_[core]->datap()) + index * rams_[core]->entSize();
   }
 
+  std::uint8_t* byte_of(unsigned bank, unsigned copy, std::uint32_t row, unsigned bit) const {
+    const std::string in_bank = element("g_bank", bank);
+    const VerilatedVar* rows = find("rows_q", in_bank, element("g_copy", copy));
+    if (rows == nullptr && copy == 0) rows = find("rows_q", in_bank, "");
+    if (rows == nullptr || bit >= rows->entSize() * 8) return nullptr;
+    const std::size_t byte = std::size_t{row} * rows->entSize() + bit / 8;
+    return byte < rows->totalSize() ? static_cast<std::uint8_t*>(rows->datap()) + byte : nullptr;
+  }
+
   /// The public variable `name` of the instance whose path has both parts.
-  const VerilatedVar* find(const char* name, const std::string& part, const std::string& other) {
-    for (const auto& [path, scope] : *context_.scopeNameMap()) {
+  const VerilatedVar* find(const char* name, const std::string& part,
+                           const std::string& other) const {
+    for (const auto& [path, scope] : *top_->contextp()->scopeNameMap()) {
       if (!std::strstr(path, part.c_str()) || !std::strstr(path, other.c_str())) continue;
       if (const VerilatedVar* variable = scope->varFind(name)) return variable;
     }

@@ -1,5 +1,6 @@
-// hf_soc, with what `holdfast soc` watches of each core brought out. It changes nothing in the SoC.
-// The CPU is PicoRV32, unless HF_CPU_vexriscv is defined.
+// hf_soc, with what `holdfast soc` watches of each core brought out. The CPU is PicoRV32, unless
+// HF_CPU_vexriscv is defined. It changes nothing in the SoC, but that with HF_DIRECTED a replay can say
+// when the timers run out and what CYCLES reads.
 module hf_soc_probe #(
     // These are the parameters of hf_soc.
     parameter int Cores = 2,
@@ -17,11 +18,18 @@ module hf_soc_probe #(
     input logic             rst_ni,       // Resets the whole SoC.
     input logic [Cores-1:0] core_rst_ni,  // Resets one core and its port.
     input logic [Cores-1:0] pause_i,      // Holds up one core.
+`ifdef HF_DIRECTED
+    input logic             directed_i,   // The next two stand in for the SoC's own, from the next cycle.
+    input logic [Cores-1:0] timers_i,     // The timers' interrupts.
+    input logic [     31:0] clock_i,      // What CYCLES reads.
+`endif
 
     output logic [31:0] events_o [Cores],  // See `Probe` in interface.hpp.
     output logic [31:0] pc_o     [Cores],  // The instruction that causes the events.
     output logic [31:0] address_o[Cores],  // The address of the access.
     output logic [31:0] data_o   [Cores],  // What the access stores or loads.
+    output logic [31:0] retired_o[Cores],  // The instruction that has ended.
+    output logic [31:0] result_o [Cores],  // What it wrote to a register, if it did.
     output logic [31:0] corrections_o      // What the block has put right.
 );
 
@@ -58,9 +66,24 @@ module hf_soc_probe #(
       .corrections_o
   );
 
+`ifdef HF_DIRECTED
+  logic directed_q;
+  always @(posedge clk_i) begin
+    directed_q <= directed_i;
+    if (directed_i) force soc.cycles_q = clock_i;
+    else if (directed_q) release soc.cycles_q;
+  end
+  for (genvar c = 0; c < Cores; c++) begin : g_timer
+    always @(posedge clk_i) begin
+      if (directed_i) force soc.g_tile[c].tile.timer_o = timers_i[c];
+      else if (directed_q) release soc.g_tile[c].tile.timer_o;
+    end
+  end
+`endif
+
   typedef struct packed {
-    logic access, store, trap;
-    logic [31:0] pc, address, data;
+    logic access, store, trap, retire;
+    logic [31:0] pc, address, data, retired, result;
   } seen_t;
 
   // HF_WATCH fills a `seen_t` from one CPU.
@@ -69,8 +92,12 @@ module hf_soc_probe #(
   `define HF_CORE soc.g_wishbone.g_core[c]
   `define HF_WATCH(CPU, seen) \
     logic [31:0] accessing_q, retired_q; \
+    logic [1:0] byte_q; \
     always_ff @(posedge clk_i) begin \
-      if (CPU.dBus_cmd_valid && CPU.dBus_cmd_ready) accessing_q <= CPU.decode_to_execute_PC; \
+      if (CPU.dBus_cmd_valid && CPU.dBus_cmd_ready) begin \
+        accessing_q <= CPU.decode_to_execute_PC; \
+        byte_q <= CPU.dBus_cmd_payload_address[1:0]; \
+      end \
       if (CPU.reset) retired_q <= '0; \
       else if (CPU.lastStageIsFiring) retired_q <= CPU.lastStagePc; \
     end \
@@ -81,9 +108,12 @@ module hf_soc_probe #(
                || (CPU.lastStageIsFiring && CPU.lastStageInstruction == Ebreak); \
     assign {seen.access, seen.store, seen.trap} = {access, store, trap}; \
     assign seen.pc = trap ? CPU.lastStagePc : access ? accessing_q : retired_q; \
-    assign seen.address = {access ? CPU.dBusWishbone_ADR : CPU.iBusWishbone_ADR, 2'b00}; \
+    assign seen.address = access ? {CPU.dBusWishbone_ADR, byte_q} : {CPU.iBusWishbone_ADR, 2'b00}; \
+    assign seen.retire = CPU.lastStageIsFiring; \
+    assign {seen.retired, seen.result} = {CPU.lastStagePc, CPU.lastStageRegFileWrite_payload_data}; \
     assign seen.data = store ? CPU.dBusWishbone_DAT_MOSI : CPU.dBusWishbone_DAT_MISO;
 `else
+  // This core shows only when an instruction begins, so that is when the one before it ends.
   `define HF_CORE soc.g_axi.g_core[c]
   `define HF_WATCH(CPU, seen) \
     logic ends, store; \
@@ -91,7 +121,18 @@ module hf_soc_probe #(
     assign store = ends && CPU.mem_wstrb != '0; \
     assign {seen.access, seen.store, seen.trap} = {store || (ends && !CPU.mem_instr), store, CPU.trap}; \
     assign seen.pc = CPU.reg_pc; \
-    assign seen.address = CPU.mem_addr; \
+    assign seen.address = {CPU.mem_addr[31:2], seen.access ? CPU.reg_op1[1:0] : 2'b00}; \
+    logic began_q, under_way_q, writes; \
+    logic [31:0] begun_q, written_q; \
+    assign writes = CPU.cpuregs_write && CPU.irq_state == '0; \
+    always_ff @(posedge clk_i) begin \
+      began_q <= CPU.launch_next_insn; \
+      under_way_q <= CPU.resetn && (under_way_q || CPU.launch_next_insn); \
+      if (began_q) begun_q <= CPU.reg_pc; \
+      if (writes) written_q <= CPU.cpuregs_wrdata; \
+    end \
+    assign seen.retire = under_way_q && CPU.launch_next_insn; \
+    assign {seen.retired, seen.result} = {begun_q, writes ? CPU.cpuregs_wrdata : written_q}; \
     assign seen.data = store ? CPU.mem_wdata : CPU.mem_rdata;
 `endif
 
@@ -102,6 +143,7 @@ module hf_soc_probe #(
     end
 
     logic [3:0] events;
+    logic retire;
     if (Lockstep != 0) begin : g_pair
       seen_t second;
       `HF_WATCH(`HF_CORE.g_pair.twin.cpu, second)
@@ -113,14 +155,18 @@ module hf_soc_probe #(
         first.trap && second.trap, bus_error[c], first.store && second.store, first.access && second.access
       };
       assign pc_o[c] = live ? first.pc | 32'(first.pc != second.pc) : '0;
-      assign unused = ^{second.address, second.data};
+      assign retire = live && first.retire && second.retire;
+      assign unused = ^{second.address, second.data, second.retired, second.result};
     end else begin : g_single
       assign events  = {first.trap, bus_error[c], first.store, first.access};
       assign pc_o[c] = first.pc;
+      assign retire  = first.retire;
     end
-    assign events_o[c] = 32'({alarm[c], lost_word[c], events});
+    assign events_o[c] = 32'({retire, alarm[c], lost_word[c], events});
     assign address_o[c] = first.address;
     assign data_o[c] = first.data;
+    assign retired_o[c] = first.retired;
+    assign result_o[c] = first.result;
   end
   `undef HF_WATCH
   `undef HF_CORE

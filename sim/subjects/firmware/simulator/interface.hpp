@@ -16,12 +16,15 @@ struct Probe {
     kTrap = 1 << 3,
     kLostWord = 1 << 4,  ///< The block says that a word is beyond repair.
     kAlarm = 1 << 5,     ///< Under lockstep: the pair is about to reset itself.
+    kRetire = 1 << 6,    ///< An instruction ends. Its store may come a little later.
   };
 
   std::uint32_t events = 0;
   std::uint32_t pc = 0;  ///< Of the instruction that causes the events, or else of a recent one.
   std::uint32_t address = 0;
-  std::uint32_t data = 0;  ///< What the access stores or loads.
+  std::uint32_t data = 0;     ///< What the access stores or loads.
+  std::uint32_t retired = 0;  ///< The address of the instruction that ends,
+  std::uint32_t result = 0;   ///< and what it wrote to a register, if it did.
 };
 
 /// A SoC at power-up.
@@ -38,6 +41,15 @@ class Circuit {
   /// Inverts a bit of one of the block's RAMs. False if there is no such bit.
   virtual bool flip(unsigned bank, unsigned copy, std::uint32_t row, unsigned bit) = 0;
   virtual std::uint32_t corrections() const = 0;
+
+  // A circuit that is only for campaigns may leave out the rest.
+
+  /// A bit of one of the block's RAMs.
+  virtual bool bit(unsigned /*bank*/, std::uint32_t /*row*/, unsigned /*bit*/) const {
+    return false;
+  }
+  /// While `directed`, `timers` are the timers' interrupts, and CYCLES reads `clock`.
+  virtual void direct(bool /*directed*/, std::uint32_t /*timers*/, std::uint32_t /*clock*/) {}
 };
 
 /// The library's one symbol has this type and name.
