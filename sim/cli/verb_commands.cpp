@@ -64,9 +64,12 @@ int play(Given given, bool json) {
   const engine::ReplayFile file(path);
   if (file.origin().has_files()) report::protect_files(task.outputs, file.origin().names);
   try {
-    const Backend backend = task.options.backend;
+    const Task asked = task;
     apply_arguments(file.arguments(), task);
-    task.options.backend = backend;
+    task.options.backend = asked.options.backend;
+    if (std::count(given.flags.begin(), given.flags.end(), &engine::task_flag("--cpu")) > 0) {
+      task.soc.cpu = asked.soc.cpu;
+    }
     task.origin = {file.origin().kind, file.origin().names,
                    vetted_flags(file.origin().compiler_flags, task.origin.compiler_flags)};
     given.refuse_what_does_not_apply();
@@ -170,9 +173,10 @@ Command inject_command() {
 Command explore_command() {
   return verb_command(
       {.name = "explore",
-       .summary = "Try every execution of your program, or of a scenario at a small size",
+       .summary = "Try every execution of your program or firmware, or of a small scenario",
        .examples = {"holdfast explore queue_test.cpp --save bug.replay",
                     "CC=clang holdfast explore stack.c -DN=3 -- -std=c11",
+                    "holdfast explore firmware.c --cores 2 --model counter --restart 1",
                     "holdfast explore sticky-byte --procs 3 --ops 1",
                     "holdfast explore spinlock --procs 2 --ops 1 --crash 1"}},
       subject_argument(), {Verb::explore});

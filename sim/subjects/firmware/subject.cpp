@@ -8,6 +8,7 @@
 #include "sim/base/source_files.hpp"
 #include "sim/subjects/compiled.hpp"
 #include "sim/subjects/firmware/native/executor.hpp"
+#include "sim/subjects/firmware/search/firmware_search.hpp"
 #include "sim/subjects/firmware/soc_executor.hpp"
 
 namespace holdfast::sim::detail::firmware {
@@ -44,6 +45,8 @@ class FirmwareSubject final : public engine::Subject {
   std::unique_ptr<engine::Executor> executor() override {
     return std::make_unique<SocExecutor>(firmware_, map_, task_);
   }
+
+  std::unique_ptr<engine::Search> search() override { return make_search(firmware_, map_, task_); }
 
  private:
   const engine::Task& task_;
