@@ -17,10 +17,10 @@ hf_stack_bytes = DEFINED(hf_stack_bytes) ? hf_stack_bytes : hf_ram_bytes / 4;
 
 SECTIONS {
   .text hf_ram_start : {
-    hf_text_start = .;
     KEEP(*(.hf_reset))
     /* PicoRV32 jumps here for an interrupt. */
     . = ALIGN(16);
+    hf_text_start = .;
     KEEP(*(.hf_vector))
     *(.hf_timer_vector)
     hf_library_start = .;

@@ -43,6 +43,12 @@ int main(void) {
 }
 )";
 
+constexpr const char* kRacyFirmware = R"(
+#include <holdfast.h>
+HF_SHARED atomic_uint next;
+int main(void) { hf_call("add", 1); const unsigned old = next; next = old + 1; hf_return(old); assert(next == old + 1); }
+)";
+
 constexpr const char* kDesign = R"(
 `ifdef FLAGGED
 flagged
@@ -61,6 +67,7 @@ class Bench {
   Bench() {
     scratch_.write("program.c", std::string(kFlagged) + kProgram);
     scratch_.write("firmware.c", std::string(kFlagged) + kFirmware);
+    scratch_.write("racy.c", std::string(kFlagged) + kRacyFirmware);
     scratch_.write("design.sv", kDesign);
     std::filesystem::create_directory(scratch_.path("include"));
     scratch_.write("include/flagged.h", "");
@@ -118,7 +125,7 @@ class Bench {
  private:
   Words subject(const engine::Column& column, bool failing) const {
     if (column.letter == 'S') return {failing ? "sticky-byte-naive" : "sticky-byte"};
-    if (column.letter == 'F') return {scratch_.path("firmware.c")};
+    if (column.letter == 'F') return {scratch_.path(failing ? "racy.c" : "firmware.c")};
     if (column.letter == 'H') return {scratch_.path("firmware.c"), "--backend", "native"};
     if (column.letter == 'D') return {scratch_.path("design.sv"), "--top", "sum", "--cycles", "9"};
     Words words = {scratch_.path("program.c"), failing ? "-DLOST=7" : "-DLOST=0"};
@@ -222,8 +229,8 @@ TEST_CASE("each verb and flag either changes the outcome or is refused with its 
 TEST_CASE("a time limit ends every verb, with no verdict") {
   const Scratch scratch;
   const std::string spins = scratch.write("spins.c", "int main(void) { for (;;) {} }");
-  const std::string firmware =
-      scratch.write("soc.c", "#include <holdfast.h>\nint main(void) { for (;;) {} }");
+  const std::string firmware = scratch.write(
+      "soc.c", "#include <holdfast.h>\nint main(void) { while (hf_cycles() != 1) {} }");
   const std::string counter = (source_dir() / "sim/bench/programs/counter.c").string();
   REQUIRE(tool({"run", "sticky-byte", "--save", scratch.path("saved")}).status == 0);
   for (const Words& command :
