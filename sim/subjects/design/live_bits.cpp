@@ -52,21 +52,33 @@ LiveBits::LiveBits(const Workload& workload, const Reference& reference) {
   const Machine& machine = probe.machine();
   for (std::uint32_t index = 0; index < machine.netlist().storage.size(); ++index) {
     const Storage& storage = machine.netlist().storage[index];
-    if (machine.storage(index).size == 0 || !workload.is_target(storage)) continue;
+    if (machine.storage(index).size == 0) continue;
     for (std::uint32_t word = 0; word < storage.shape.words(); ++word) {
-      if (reference.next_use(machine.position({index, word}) / 8, 0) == Reference::kNever) continue;
+      const bool is_used =
+          reference.next_use(machine.position({index, word}) / 8, 0) != Reference::kNever;
+      if (!is_used || !workload.is_target(storage, word)) continue;
+      const std::string* cell = nullptr;
       for (std::uint32_t bit = 0; bit < storage.shape.width; ++bit) {
-        if (!storage.assigned[bit] || (storage.doubtful && !probe.holds({index, word, bit})))
-          continue;
-        bits_.push_back({static_cast<std::uint32_t>(words_.size()), bit});
+        if (bit % 8 == 0) cell = &*cells_.insert(workload.cell(storage, word, bit / 8)).first;
+        if (storage.assigned[bit] && (!storage.doubtful || probe.holds({index, word, bit}))) {
+          add({index, word, bit}, cell);
+        }
       }
-      words_.push_back({index, word, size(), &*cells_.insert(workload.cell(storage, word)).first});
       if (size() > kMostLiveBits) {
         throw InputError(fmt::format("the design uses more than the limit of {}",
                                      counted(kMostLiveBits, "stored bit")));
       }
     }
   }
+}
+
+void LiveBits::add(const StoredBit& bit, const std::string* cell) {
+  if (words_.empty() || words_.back().storage != bit.storage || words_.back().word != bit.word ||
+      words_.back().cell != cell) {
+    words_.push_back({bit.storage, bit.word, 0, cell});
+  }
+  bits_.push_back({static_cast<std::uint32_t>(words_.size() - 1), bit.bit});
+  words_.back().end = size();
 }
 
 }  // namespace holdfast::sim::detail::design

@@ -17,7 +17,7 @@ class LiveBits {
   }
   /// As `Workload::cell`.
   const std::string& cell(std::uint64_t index) const { return *words_[bits_[index].word].cell; }
-  /// The index after the last bit of the same word.
+  /// The index after the last bit of the same word and cell.
   std::uint64_t end_of_word(std::uint64_t index) const { return words_[bits_[index].word].end; }
 
  private:
@@ -29,6 +29,8 @@ class LiveBits {
   struct Bit {
     std::uint32_t word, bit;
   };
+
+  void add(const StoredBit& bit, const std::string* cell);
 
   std::set<std::string> cells_;
   std::vector<Word> words_;

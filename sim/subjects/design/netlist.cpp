@@ -208,6 +208,8 @@ class Dataflow {
     }
     if (target.tag == "varref" && context.locals.contains(target["name"])) return;
     const std::optional<std::size_t> id = design_.find(target, context.scope);
+    // Verilator moves the assignment of a constant to a wire out of its block.
+    if (!id && process_.timing == Timing::initial) return;
     if (!id) refuse(target, fmt::format("cannot tell what '{}' is", printable(target["name"])));
     Node& node = nodes_[*id];
     node.sources.merge(sources);
@@ -261,7 +263,7 @@ class Dataflow {
     if (element.tag == "varref" && context.locals.contains(element["name"])) return;
     if (const auto id = design_.find(element, context.scope)) {
       found.insert(*id);
-    } else if (element.tag == "varxref") {
+    } else if (process_.timing != Timing::initial) {
       all_may_matter_ = true;
     }
   }

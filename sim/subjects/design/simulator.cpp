@@ -52,8 +52,7 @@ class ModelBuild {
   }
 
   void build(const fs::path& library) const {
-    fmt::print(stderr, "holdfast: building a simulator of {} for flips, once\n",
-               printable(design_.netlist.top));
+    fmt::print(stderr, "holdfast: building the simulator for flips, once\n");
     const ScratchFolder work;
     const std::string settings = work.path() / "storage.vlt";
     std::string text = "`verilator_config\n";
@@ -68,8 +67,9 @@ class ModelBuild {
     const fs::path include = fs::path(root.substr(0, root.find('\n'))) / "include";
     compile(work.path(), "start_up.cc", "-O0", include);
     compile(work.path(), "cycle.cc", "-O1", include);
+    // Of an inline function the linker keeps the first copy, which must be the optimized one.
     run_step({{"g++", "-shared", "-pthread", "-Wl,-Bsymbolic,--no-undefined", "-o", library,
-               "start_up.o", "cycle.o", runtime(include) / "runtime.o"},
+               "cycle.o", "start_up.o", runtime(include) / "runtime.o"},
               work.path()},
              kCannotBuild);
   }

@@ -47,9 +47,10 @@ class Workload {
   virtual std::unique_ptr<Bench> bench(Machine& machine) const = 0;
   virtual std::string reason(const Ending& failure) const = 0;
 
-  virtual bool is_target(const Storage& /*storage*/) const { return true; }
-  /// The name under which a report ranks that word.
-  virtual std::string cell(const Storage& storage, std::uint32_t /*word*/) const {
+  virtual bool is_target(const Storage& /*storage*/, std::uint32_t /*word*/) const { return true; }
+  /// The name under which a report ranks that byte of a word.
+  virtual std::string cell(const Storage& storage, std::uint32_t /*word*/,
+                           std::uint32_t /*byte*/) const {
     return storage.name;
   }
   /// The run that `holdfast run` makes with that `--flip`.

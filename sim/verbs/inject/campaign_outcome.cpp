@@ -19,6 +19,7 @@ using engine::percentile;
 using engine::VulnerableCell;
 
 constexpr std::size_t kCellsInText = 8;
+constexpr std::size_t kCellsOfKindInText = 3;
 constexpr std::size_t kFailuresInText = 3;
 
 /// Two decimals, and more where fewer would round to 0 or 100.
@@ -137,21 +138,35 @@ std::string recovery_table(const Tally& tally) {
          row("cycles", tally.recovery_cycles);
 }
 
+/// Names such as "code: main.c:12" begin with a kind, and no kind may crowd out the others.
+std::vector<VulnerableCell> worst_of_each_kind(const std::vector<VulnerableCell>& cells) {
+  std::map<std::string, std::size_t> kinds;
+  const auto of_kind = [&](const std::string& name) -> std::size_t& {
+    return kinds[name.substr(0, name.find(": ") + 1)];
+  };
+  for (const VulnerableCell& cell : cells) of_kind(cell.name);
+  const std::size_t most = kinds.size() > 1 ? kCellsOfKindInText : kCellsInText;
+  std::vector<VulnerableCell> worst;
+  for (const VulnerableCell& cell : cells) {
+    if (++of_kind(cell.name) <= most) worst.push_back(cell);
+  }
+  return worst;
+}
+
 std::string cell_table(const Tally& tally) {
   const std::vector<VulnerableCell> cells = vulnerable_cells(tally);
   if (cells.empty()) return "";
-  const std::size_t shown = std::min(cells.size(), kCellsInText);
+  const std::vector<VulnerableCell> shown = worst_of_each_kind(cells);
   std::size_t width = 24;
-  for (std::size_t i = 0; i < shown; ++i) width = std::max(width, cells[i].name.size());
+  for (const VulnerableCell& cell : shown) width = std::max(width, cell.name.size());
   constexpr const char* kRow = "  {:<{}}{:>12}{:>12}{:>11}\n";
   std::string text = "\n" + fmt::format(kRow, "most vulnerable", width, "failed", "hit", "share");
-  for (std::size_t i = 0; i < shown; ++i) {
-    const VulnerableCell& cell = cells[i];
+  for (const VulnerableCell& cell : shown) {
     text += fmt::format(kRow, printable(cell.name), width, with_commas(cell.failures),
                         with_commas(cell.hits), percent_text(cell.failures, cell.hits));
   }
-  if (cells.size() > shown)
-    text += fmt::format("  and {} more\n", with_commas(cells.size() - shown));
+  if (cells.size() > shown.size())
+    text += fmt::format("  and {} more\n", with_commas(cells.size() - shown.size()));
   return text;
 }
 

@@ -34,7 +34,8 @@ std::vector<std::string> assumptions_of(const CampaignResults& results) {
       what_is_counted(results.campaign, options.targets),
       "The system runs this workload all the time. A flip that has not shown by the end of its run "
       "counts as masked, although a longer run might meet it.",
-      "A hung or undecided trial is a silent failure, and a recovered one is no failure."};
+      "A hung or undecided trial is a failure, silent unless the hardware flagged it, and a "
+      "recovered one is none."};
   if (results.tally.already_failing > 0) {
     all.emplace_back(
         "Trials that fail without their flips are counted as if the flips had done it.");

@@ -1,0 +1,79 @@
+/// Clocks the SoC of a campaign, and lets the firmware's judge watch it.
+#pragma once
+
+#include <unordered_map>
+
+#include "sim/subjects/design/workload.hpp"
+#include "sim/subjects/firmware/judge.hpp"
+
+namespace holdfast::sim::detail::firmware {
+
+/// All that a bench knows of a run so far.
+struct Watch {
+  explicit Watch(Judge fresh) : judge(std::move(fresh)) {}
+
+  Judge judge;
+  /// Of all that the judge was told and that can decide its verdict, in order but without cycles.
+  std::uint64_t digest = 0;
+  bool flagged = false;          ///< An alarm rose, or the block said that a word is lost.
+  bool flagged_in_time = false;  ///< Nothing wrong had got out by then.
+  bool lost_word = false;        ///< It was the block.
+  std::array<std::optional<design::Cycle>, kMostCores> alarms{};  ///< Until a core is back in main.
+  design::Cycle recovery_cycles = 0;
+};
+
+/// What a campaign's benches share.
+struct UndisturbedRun {
+  const MemoryMap& map;
+  const Property* model;
+  design::Cycle most_cycles;
+  SocRun run{};
+  std::uint32_t corrections = 0;
+  std::map<design::Cycle, Watch> watches{};  ///< From each cycle in which the digest changed.
+
+  const Watch& watch_at(design::Cycle cycle) const {
+    return std::prev(watches.upper_bound(cycle))->second;
+  }
+};
+
+class SocBench final : public design::Bench, private Rams {
+ public:
+  /// With `tells`, the judge can say where a core failed, at some cost in speed.
+  SocBench(const UndisturbedRun& undisturbed, design::Machine& machine, bool tells = false);
+
+  void start() override;
+  std::optional<design::Ending> step(design::Cycle cycle) override;
+  std::uint64_t digest() const override { return watch_.digest; }
+  void return_to(design::Cycle cycle) override;
+
+  /// The first half of a cycle. False once the run is over. Throws `InputError` as the judge does.
+  bool watch(design::Cycle cycle);
+  /// The verdict of a run that is over, with the output compared if `compares`.
+  SocRun conclude(design::Cycle cycles, bool compares) const;
+  Probe probe(unsigned core) const;
+  Watch& state() { return watch_; }
+  std::uint32_t corrections() const { return machine_.get<std::uint32_t>(corrections_); }
+
+  static std::string reason(const design::Ending& failure);
+
+ private:
+  std::uint32_t word(unsigned core, std::uint32_t address) const override;
+  design::Bytes row(unsigned core, std::uint32_t address) const;
+  bool has_gone_wrong(design::Cycle cycle) const;
+  void watch_core(unsigned core, design::Cycle cycle);
+  design::Ending ending(design::Cycle cycle, std::string_view failure) const;
+  const std::string& failure_at_end(design::Cycle cycles);
+
+  const UndisturbedRun& undisturbed_;
+  const Hardware& hardware_;
+  design::Machine& machine_;
+  const bool tells_;
+  std::size_t reset_, core_resets_, corrections_;  // Pins.
+  std::vector<const std::uint32_t*> probes_;       // In the order of the members of `Probe`.
+  std::vector<std::uint32_t> rams_;                // Positions in `Netlist::storage`.
+  mutable Watch watch_;
+  bool has_failed_ = false;
+  std::unordered_map<std::uint64_t, std::string> failures_;  // Of complete runs, by their digests.
+};
+
+}  // namespace holdfast::sim::detail::firmware
