@@ -175,6 +175,11 @@ bool has_no_effect_to_see(const std::string& flag, const engine::Column& column,
          flag == "--timeout";
 }
 
+bool changes_the_soc(const std::string& flag) {
+  return flag == "--cores" || flag == "--cpu" || flag == "--exact" || flag == "--set" ||
+         flag == "--protect";
+}
+
 /// What a flag needs beside it in order to show.
 Words company_of(const std::string& flag, Verb verb) {
   if (flag == "--runs" && verb == Verb::inject) return {"--trials", "500"};
@@ -207,6 +212,8 @@ TEST_CASE("each verb and flag either changes the outcome or is refused with its 
       for (const engine::TaskFlag& flag : engine::task_flags()) {
         std::filesystem::remove(bench.output());
         const std::string why = refusal(task, flag);
+        // Each would build another simulator. tb/soc/campaign_test.cpp has campaigns with them.
+        if (column.letter == 'F' && verb == Verb::inject && changes_the_soc(flag.name)) continue;
         const Words company = why.empty() ? company_of(flag.name, verb) : Words{};
         const ToolResult result = tool(command + company + bench.given(flag, column));
         CAPTURE(flag.name, result.err);

@@ -69,14 +69,14 @@ std::vector<TaskFlag> subject_rows() {
   const char* scenario = "it chooses among the variants of a built-in scenario";
   const char* soc = "it describes the SoC; firmware includes <holdfast.h>, or has --backend soc";
   return {
-      row({"PNFDH", "PD", "PF", "PDF"}, files,
+      row({"PNFDH", "PDF", "PF", "PDF"}, files,
           for_compiler("-D", "NAME[=VALUE]", "Define a macro", "-D")),
-      row({"PNFDH", "PD", "PF", "PDF"}, files, for_compiler("-U", "NAME", "Remove a macro", "-U")),
-      row({"PNFDH", "PD", "PF", "PDF"}, files,
+      row({"PNFDH", "PDF", "PF", "PDF"}, files, for_compiler("-U", "NAME", "Remove a macro", "-U")),
+      row({"PNFDH", "PDF", "PF", "PDF"}, files,
           for_compiler("-I", "FOLDER", "Look for headers there", "-I")),
-      row({"PNFDH", "PD", "PF", "PDF"}, files,
+      row({"PNFDH", "PDF", "PF", "PDF"}, files,
           for_compiler("--cflag", "FLAG", "A flag for the compiler, as is all after --", "")),
-      row({"STPNFH", "STP", "ST", "STP"}, "a search of executions has no clock",
+      row({"STPNFH", "STPF", "ST", "STP"}, "a search of executions has no clock",
           choice("--backend", "Where the cells live (default rtl, or soc for firmware)",
                  &Options::backend, backend_names())),
       row({"STP", "STP", "ST", ""}, "threads are started by a program, and cores by --cores",
@@ -86,16 +86,16 @@ std::vector<TaskFlag> subject_rows() {
       row({"S", "S", "S", ""}, workload,
           word("--object", "O", "The sequential object to share", &Options::object,
                {"counter", "register", "queue", "stack", "kv", "bank", "lottery"})),
-      row({"FH", "", "F", ""}, soc,
+      row({"FH", "F", "F", ""}, soc,
           number("--cores", "N", "Cores (default 4, or what an ELF file was compiled for)",
                  &SocOptions::cores, 1, kMostSocCores)),
-      row({"F", "", "F", "F"}, soc,
+      row({"F", "F", "F", "F"}, soc,
           choice("--cpu", "PicoRV32 on AXI4-Lite (default), or VexRiscv on Wishbone",
                  &SocOptions::cpu, {"picorv32", "vexriscv"})),
-      row({"F", "", "", ""}, soc,
+      row({"F", "F", "", ""}, soc,
           toggle("--exact", "Simulate the smallest block that holds the firmware",
                  &SocOptions::exact)),
-      row({"FH", "", "F", ""}, "other subjects bring their own specification",
+      row({"FH", "F", "F", ""}, "other subjects bring their own specification",
           word("--model", "MODEL", "Judge the operations that the firmware marks, as `check` does",
                &SocOptions::model, property_names())),
       row({"F", "", "P", ""}, "it is for running firmware and for exploring programs",
@@ -116,7 +116,7 @@ std::vector<TaskFlag> subject_rows() {
       row({"S", "S", "S", ""}, scenario,
           toggle("--as-printed", "Run the algorithm without the errata's corrections",
                  &Options::as_printed)),
-      row({"SF", "S", "SF", ""}, "only a scenario and the SoC have settings", settings_flag()),
+      row({"SF", "SF", "SF", ""}, "only a scenario and the SoC have settings", settings_flag()),
       row({"SP", "SP", "S", ""}, "it is for the rtl back end",
           toggle("--no-scoreboard", "Do not run the model beside the RTL", &Options::scoreboard,
                  false)),
@@ -154,7 +154,7 @@ std::vector<TaskFlag> fault_rows() {
   const char* simulated = "it needs the simulated cells";
   const char* soc = "it acts on the cores of the SoC";
   return {
-      row({"STPFD", "STPD", "ST", ""}, "no seed decides what is tried",
+      row({"STPFD", "STPDF", "ST", ""}, "no seed decides what is tried",
           number("--seed", "S", "The first seed (default 1)", &Options::seed, 0)),
       row({"STPNFH", "STP", "", ""}, "a search tries every run", runs_flag()),
       row({"SPF", "SP", "", ""}, "a search tries every schedule, and real threads keep their own",
@@ -175,7 +175,7 @@ std::vector<TaskFlag> fault_rows() {
       row({"F", "", "", ""}, soc,
           number("--jitter", "N", "Hold up cores for up to N cycles (default 0; 32 with --runs)",
                  &SocOptions::jitter, 0, 100'000)),
-      row({"SPD", "SP", "", ""}, "it names a bit in one simulated run; others take --flips N",
+      row({"SPDF", "SP", "", ""}, "it names a bit in one simulated run; others take --flips N",
           list("--flip", "CELL[:BIT]@CYCLE", "Invert one bit; on native, CYCLE counts accesses",
                &Options::flip)),
       row({"STPF", "STP", "ST", ""}, simulated,
@@ -184,13 +184,13 @@ std::vector<TaskFlag> fault_rows() {
       row({"SPF", "SP", "S", ""}, simulated,
           number("--burst", "N", "Neighbouring bits in each random upset (default 1)",
                  &Options::burst, 1, 64)),
-      row({"SP", "SP", "S", ""}, simulated,
-          word("--targets", "LIST", "What random upsets hit (default cells,kept)",
-               &Options::targets, {"cells", "kept", "bus", "fabric", "all"})),
+      row({"SP", "SPF", "S", ""}, simulated,
+          word("--targets", "LIST", "What random upsets hit (default cells,kept; all of a SoC)",
+               &Options::targets, {"cells", "kept", "bus", "fabric", "cores", "ram", "all"})),
       row({"STP", "STP", "ST", ""}, simulated,
           choice("--scramble", "Start from an arbitrary state", &Options::scramble,
                  {"none", "random", "ones"})),
-      row({"STPF", "STP", "", ""}, "it is built into the RTL; test it with run or inject",
+      row({"STPF", "STPF", "", ""}, "it is built into the RTL; test it with run or inject",
           choice(
               "--protect",
               "Triplicate the storage, give words an error-correcting code, or also pair the cores",
@@ -209,19 +209,19 @@ std::vector<TaskFlag> effort_rows() {
   const char* campaign = "it is for the campaigns of inject";
   const char* states = "it is for the search of a scenario's states";
   return {
-      row({"", "SPD", "", ""}, campaign,
+      row({"", "SPDF", "", ""}, campaign,
           unstored(number("--trials", "N", "Trials to draw at random (default 1000)",
                           &CampaignOptions::trials, 1, kMaxTrials))),
-      row({"", "SPD", "", ""}, campaign,
+      row({"", "SPDF", "", ""}, campaign,
           unstored(toggle("--exhaustive", "One trial for every live bit in every cycle",
                           &CampaignOptions::exhaustive))),
-      row({"", "SPD", "", ""}, campaign,
+      row({"", "SPDF", "", ""}, campaign,
           unstored(toggle("--no-prune", "Simulate every trial, even one whose outcome is known",
                           &CampaignOptions::prune, false))),
-      row({"", "SPD", "", ""}, campaign,
+      row({"", "SPDF", "", ""}, campaign,
           unstored(word("--shard", "I/N", "Run one of N slices; I counts from 1, or from 0",
                         &CampaignOptions::shard))),
-      row({"", "SPD", "", ""}, campaign,
+      row({"", "SPDF", "", ""}, campaign,
           {"--upset-rate", "R", "Give failure rates for R FIT per megabit",
            [](Task& task, Text text) {
              task.campaign.upset_rate = parse_positive(
@@ -233,7 +233,7 @@ std::vector<TaskFlag> effort_rows() {
       row({"", "", "S", ""}, states,
           unstored(toggle("--no-reduce", "Try even the orders of steps that cannot matter",
                           &ExploreOptions::reduce, false))),
-      row({"STPNFDH", "STPD", "STPF", "STPDF"}, "",
+      row({"STPNFDH", "STPDF", "STPF", "STPDF"}, "",
           {"--timeout", "S", "Give up after S seconds",
            [](Task& task, Text text) {
              task.budget.seconds = parse_positive(text, "--timeout must be a number of seconds");
@@ -248,10 +248,10 @@ std::vector<TaskFlag> effort_rows() {
            [](Task& task, Text text) {
              task.budget.bytes = parse_number(text, "--max-memory", 1, 1U << 30) << 20;
            }}),
-      row({"F", "", "", ""}, "it limits a run of the SoC",
+      row({"F", "F", "", ""}, "it limits a run of the SoC",
           number("--max-cycles", "N", "Give up after N cycles (default 10,000,000)",
                  &SocOptions::max_cycles, 1)),
-      row({"", "SPD", "SP", ""}, "runs are made one after another",
+      row({"", "SPDF", "SP", ""}, "runs are made one after another",
           unstored(number("--jobs", "N", "Cores to use (default all); no verdict depends on it",
                           &Budget::jobs, 1, kMostJobs))),
   };
@@ -261,19 +261,19 @@ std::vector<TaskFlag> output_rows() {
   const char* hardware = "it needs a run on the simulated hardware, which `holdfast run` makes";
   const char* built = "only firmware is built into an image";
   return {
-      row({"STPFD", "STPD", "STF", "STPDF"}, hardware,
+      row({"STPFD", "STPDF", "STF", "STPDF"}, hardware,
           file("--wave", "Write a waveform: FST, or VCD if the name ends in .vcd",
                &OutputPaths::wave)),
-      row({"SPFH", "SP", "SF", "SPF"}, hardware,
+      row({"SPFH", "SPF", "SF", "SPF"}, hardware,
           file("--history", "Write the history, for `holdfast check`", &OutputPaths::history)),
-      row({"STPDF", "STPD", "STPF", "STPDF"}, "real threads leave no steps to record",
+      row({"STPDF", "STPDF", "STPF", "STPDF"}, "real threads leave no steps to record",
           file("--save", "Write a file for `holdfast replay`", &OutputPaths::save)),
-      row({"STPFH", "STPD", "STPF", "STPF"}, "real threads leave no steps to draw",
+      row({"STPFH", "STPDF", "STPF", "STPF"}, "real threads leave no steps to draw",
           file("--html", "Write a page with the timeline, or a campaign's map",
                &OutputPaths::html)),
-      row({"STPNFDH", "STPD", "STPF", "STPDF"}, "",
+      row({"STPNFDH", "STPDF", "STPF", "STPDF"}, "",
           file("--junit", "Write the verdict as JUnit XML", &OutputPaths::junit)),
-      row({"", "SPD", "", ""}, "it is for the campaigns of inject",
+      row({"", "SPDF", "", ""}, "it is for the campaigns of inject",
           file("--out", "Save results as they come, or resume from them", &OutputPaths::out)),
       row({"F", "", "", ""}, built, file("--elf", "Write the linked firmware", &OutputPaths::elf)),
       row({"F", "", "", ""}, built,
@@ -285,7 +285,6 @@ std::vector<TaskFlag> output_rows() {
 
 const std::vector<Column>& columns() {
   const char* unsteered = "its atomics are the processor's own there; use --backend rtl";
-  const char* only_runs = "only its runs on the cores are simulated";
   const char* no_cores = "its atomics are the processor's own there; leave out --backend native";
   static const std::vector<Column> all = {
       {'S', SubjectKind::builtin, false, "a scenario", {}},
@@ -296,7 +295,7 @@ const std::vector<Column>& columns() {
        true,
        "a program on native threads",
        {nullptr, unsteered, unsteered, unsteered}},
-      {'F', SubjectKind::firmware, false, "firmware", {nullptr, only_runs, nullptr, nullptr}},
+      {'F', SubjectKind::firmware, false, "firmware", {}},
       {'H',
        SubjectKind::firmware,
        true,

@@ -7,6 +7,7 @@
 #include "sim/base/files.hpp"
 #include "sim/base/source_files.hpp"
 #include "sim/subjects/compiled.hpp"
+#include "sim/subjects/firmware/campaign/flips.hpp"
 #include "sim/subjects/firmware/native/executor.hpp"
 #include "sim/subjects/firmware/search/firmware_search.hpp"
 #include "sim/subjects/firmware/soc_executor.hpp"
@@ -43,8 +44,11 @@ class FirmwareSubject final : public engine::Subject {
   }
 
   std::unique_ptr<engine::Executor> executor() override {
+    if (!task_.options.flip.empty()) return make_flip_executor(firmware_, map_, task_);
     return std::make_unique<SocExecutor>(firmware_, map_, task_);
   }
+
+  std::unique_ptr<engine::Campaign> campaign() override { return make_campaign(map_, task_); }
 
   std::unique_ptr<engine::Search> search() override { return make_search(firmware_, map_, task_); }
 

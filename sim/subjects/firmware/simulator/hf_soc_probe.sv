@@ -116,12 +116,13 @@ module hf_soc_probe #(
   // This core shows only when an instruction begins, so that is when the one before it ends.
   `define HF_CORE soc.g_axi.g_core[c]
   `define HF_WATCH(CPU, seen) \
-    logic ends, store; \
+    logic ends, store, access; \
     assign ends = CPU.mem_valid && CPU.mem_ready; \
     assign store = ends && CPU.mem_wstrb != '0; \
-    assign {seen.access, seen.store, seen.trap} = {store || (ends && !CPU.mem_instr), store, CPU.trap}; \
+    assign access = store || (ends && !CPU.mem_instr); \
+    assign {seen.access, seen.store, seen.trap} = {access, store, CPU.trap}; \
     assign seen.pc = CPU.reg_pc; \
-    assign seen.address = {CPU.mem_addr[31:2], seen.access ? CPU.reg_op1[1:0] : 2'b00}; \
+    assign seen.address = {CPU.mem_addr[31:2], access ? CPU.reg_op1[1:0] : 2'b00}; \
     logic began_q, under_way_q, writes; \
     logic [31:0] begun_q, written_q; \
     assign writes = CPU.cpuregs_write && CPU.irq_state == '0; \
