@@ -117,13 +117,12 @@ class alignas(64) Locked {
   Object object_;
 };
 
-/// One sample of `Load` on a new `Shared`.
+/// One sample of `Load` on `shared`.
 template <class Load, class Shared>
-Sample measure_crew(const Shape& shape) {
+Sample measure_crew(const Shape& shape, Shared& shared) {
   // One operation in so many is timed, since reading the clock costs as much as an operation. It is
   // odd, so that both of two alternating kinds are timed.
   constexpr unsigned kBatch = 63;
-  Shared shared(shape.threads + (shape.stalled ? 1 : 0));
   TimedThreads crew(shape);
 
   const auto work = [&](unsigned thread, TimedThreads::Member& member) {
@@ -160,6 +159,13 @@ Sample measure_crew(const Shape& shape) {
     auto handle = shared.join();
     return Load::check(handle, all);
   });
+}
+
+/// The same on a new `Shared`.
+template <class Load, class Shared>
+Sample measure_crew(const Shape& shape) {
+  Shared shared(shape.threads + (shape.stalled ? 1 : 0));
+  return measure_crew<Load>(shape, shared);
 }
 
 template <class Load, class Shared>

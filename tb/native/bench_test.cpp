@@ -115,8 +115,8 @@ TEST_CASE("a block without an end is refused with its line, so that no prose is 
 }
 
 TEST_CASE("a quick run of the native suites checks every contender's results") {
-  const ToolResult result = tool(
-      {"bench", "native", "NATIVE-WORK", "stalled", "latency", "std-map", "--quick", "--json"});
+  const ToolResult result = tool({"bench", "native", "NATIVE-WORK", "stalled", "latency", "std-map",
+                                  "interprocess", "--quick", "--json"});
   REQUIRE(result.status == 0);
   const auto report = nlohmann::json::parse(result.out);
   CHECK(report["complete"] == true);

@@ -34,11 +34,11 @@ holdfast_add_test(native_fixed native_fixed)
 native_program(native_strict ${CMAKE_CURRENT_LIST_DIR}/programs/strict.cpp)
 target_compile_options(native_strict PRIVATE -O1 -fno-exceptions -fno-rtti)
 holdfast_add_test(native_strict native_strict)
-foreach(size small large)
-  holdfast_add_test(native_read_only_${size} native_strict ${size})
-  set_tests_properties(native_read_only_${size} PROPERTIES
-    PASS_REGULAR_EXPRESSION "is_read_only calls it read-only")
-endforeach()
+
+# Each slip must stop with a message that names it, in a release build too.
+native_program(native_stopped ${CMAKE_CURRENT_LIST_DIR}/programs/stopped.cpp)
+target_compile_options(native_stopped PRIVATE -O1 -DNDEBUG)
+holdfast_add_test(native_stopped native_stopped)
 
 # What the compiler prints with these flags must match `expected`.
 function(native_diagnosis name expected)
@@ -52,17 +52,25 @@ native_diagnosis(no_atomics "needs lock-free 64-bit atomics" -w
                  -U__GCC_ATOMIC_LLONG_LOCK_FREE -D__GCC_ATOMIC_LLONG_LOCK_FREE=1)
 set_tests_properties(native_old_standard native_no_atomics PROPERTIES
   FAIL_REGULAR_EXPRESSION "error: .*error: ")
-native_diagnosis(borrowing "operation borrows memory.*lambda seems to borrow memory" -DBORROWS)
+native_diagnosis(borrowing "lambda seems to borrow.*argument of this update borrows.*result is or holds" -DBORROWS)
+native_diagnosis(borrowing_operation "failed.*operation borrows memory" -DBORROWS)
+native_diagnosis(pointer "failed.*means nothing in another process" -DBORROWS)
 native_diagnosis(wrong_lambdas "cannot be mutable.*holdfast::Lambdas" -DWRONG_LAMBDAS)
 
 native_program(native_weak_memory ${CMAKE_CURRENT_LIST_DIR}/weak_memory/orderings.cpp)
 target_compile_options(native_weak_memory PRIVATE -O1 -U_FORTIFY_SOURCE)
 holdfast_add_test(native_weak_memory native_weak_memory)
 
-foreach(program plain map)
-  holdfast_add_test(native_explored_${program} $<TARGET_FILE:holdfast_tool> explore
-                    ${CMAKE_CURRENT_LIST_DIR}/explored/${program}.cpp --timeout 800)
-endforeach()
+function(native_explored name program)
+  holdfast_add_test(native_explored_${name} $<TARGET_FILE:holdfast_tool> explore
+                    ${CMAKE_CURRENT_LIST_DIR}/explored/${program}.cpp --timeout 800 ${ARGN})
+endfunction()
+
+native_explored(plain plain)
+native_explored(map map)
+native_explored(loan map -DLENT=1 -DBOTH=0 -DUPDATES=2)
+native_explored(journal journal)
+native_explored(kills journal -DKILLS=20 -DATTEMPTS=0 -DRING=4)
 
 # The same functions through the port and on std::atomic, as assembly for a test to compare.
 foreach(flavour port bare)

@@ -1,15 +1,21 @@
 #include "holdfast/interprocess.hpp"
 
 #include <sys/prctl.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 
 #include <algorithm>
 #include <array>
+#include <cstring>
+#include <filesystem>
 #include <functional>
+#include <set>
 
+#include "holdfast/objects/lottery.hpp"
 #include "holdfast/wait_free.hpp"
 #include "sim/base/random.hpp"
 #include "tb/support/catch.hpp"
+#include "tb/support/support.hpp"
 
 namespace holdfast::test {
 namespace {
@@ -82,10 +88,13 @@ class Child {
     wait();
   }
 
-  /// Waits for its end, and leaves it a zombie.
+  pid_t pid() const { return pid_; }
+  void resume() const { kill(pid_, SIGCONT); }
+
+  /// Waits until it stops or ends, and leaves it a zombie.
   void await_end() const {
     siginfo_t ended{};
-    waitid(P_PID, static_cast<id_t>(pid_), &ended, WEXITED | WNOWAIT);
+    waitid(P_PID, static_cast<id_t>(pid_), &ended, WEXITED | WSTOPPED | WNOWAIT);
   }
   int wait() {
     int status = 0;
@@ -293,10 +302,147 @@ TEST_CASE("memory that is too small, in use, or of another layout version is ref
   const std::size_t size = SharedLedger::bytes(kWorkers);
   CHECK_THROWS_AS(open(size - 1), std::invalid_argument);
   open(size);
-  (*pages)[8] = std::byte{2};
-  CHECK_THROWS_WITH(open(size), ContainsSubstring("another layout version: 2, not 1"));
+  (*pages)[8] = std::byte{3};
+  CHECK_THROWS_WITH(open(size), ContainsSubstring("another layout version: 3, not 2"));
   (*pages)[0] = std::byte{'#'};
   CHECK_THROWS_WITH(open(size), ContainsSubstring("neither zeroed nor a shared object"));
+}
+
+/// Kills the process that takes more than there is, and stops the first that applies `kStop`.
+struct Till {
+  static constexpr int kStop = 1000;
+  static inline bool stops = false;
+
+  int apply(int amount) {
+    if (amount == kStop && std::exchange(stops, false)) raise(SIGSTOP);
+    if (total + amount < 0) raise(SIGKILL);
+    return total += amount;
+  }
+  int total = 0;
+};
+
+TEST_CASE("a request that its sender left is tried apart, and takes effect only if it survives") {
+  using Journal = detail::Journal<Till, detail::MappedPort>;
+  const bool crashes = GENERATE(true, false);
+  const Pages pages;
+  auto* const words = reinterpret_cast<std::atomic<Value>*>(pages->data());
+  Layout layout;
+  const detail::journal::Memory<Till> memory(Scope(layout, "till"), 2);
+  detail::MappedPort port(words, 0);
+  detail::journal::start(port, memory, Till{5});
+
+  // With no attempts of its own, it asks for help at once.
+  const Child sender([&] {
+    Till::stops = true;
+    Journal(memory, {words, 1}, 0, 0).apply(crashes ? -6 : Till::kStop);
+  });
+  sender.await_end();
+  const int total = crashes ? 5 : 5 + Till::kStop;
+  CHECK(Journal(memory, port, 0).apply(0) == total);
+
+  Journal successor(memory, {words, 1}, 0);
+  successor.recover();
+  CHECK(successor.took_effect() == !crashes);
+  if (!crashes) CHECK(successor.last_result() == total);
+}
+
+TEST_CASE("a process that stalls in its operation holds nobody up, and tries again") {
+  const Pages pages;
+  const auto till = Interprocess<Till>::in_memory(pages->data(), pages->size(), {2});
+  Child stalled([&] {
+    Till::stops = true;
+    if (till.join().apply(Till::kStop) != Till::kStop + 100) _exit(1);
+  });
+  stalled.await_end();
+  auto handle = till.join();
+  for (int i = 1; i <= 100; ++i) REQUIRE(handle.apply(1) == i);
+  stalled.resume();
+  CHECK(stalled.wait() == 0);
+  CHECK(handle.apply(0) == Till::kStop + 100);
+}
+
+TEST_CASE("random draws go on from one holder of a place to the next") {
+  using Bag = objects::Lottery<100>;
+  const Pages pages;
+  const auto bag = Interprocess<Bag>::in_memory(pages->data(), pages->size(), {2});
+  for (std::uint32_t ticket = 0; ticket < 100; ++ticket) bag.join().apply(Bag::enter(ticket));
+  std::set<std::uint32_t> winners;
+  for (int raffle = 0; raffle < 20; ++raffle) {
+    auto handle = bag.join();
+    const std::uint32_t winner = handle.apply(Bag::draw()).item;
+    handle.apply(Bag::enter(winner));
+    winners.insert(winner);
+  }
+  CHECK(winners.size() > 5);
+}
+
+TEST_CASE("a process that has become another program holds no place") {
+  const Pages pages;
+  const auto till = Interprocess<Till>::in_memory(pages->data(), pages->size(), {1});
+  const Child child([&] {
+    auto handle = till.join();
+    raise(SIGSTOP);
+    execlp("sh", "sh", "-c", "kill -STOP $$", nullptr);
+  });
+  child.await_end();
+  CHECK_FALSE(till.try_join());
+  child.resume();
+  child.await_end();
+  CHECK(till.join().inherited());
+}
+
+TEST_CASE("a holder whose namespace is not known is never taken for dead") {
+  Child child([] {});
+  const Value pid = static_cast<Value>(child.pid());
+  child.wait();
+  const Value own = detail::ProcessId::own().word();
+  CHECK(detail::ProcessId(own >> 22 << 22 | pid).is_dead());
+  CHECK_FALSE(detail::ProcessId(pid).is_dead());
+}
+
+TEST_CASE("an open that finds no room leaves no name") {
+  const std::string name = "holdfast-test-" + std::to_string(getpid());
+  const auto open_too_much = [&] {
+    std::signal(SIGXFSZ, SIG_IGN);
+    const rlimit room{4096, 4096};
+    setrlimit(RLIMIT_FSIZE, &room);
+    SharedLedger::open(name);
+  };
+  CHECK(Child(open_too_much).wait() != 0);
+  CHECK_FALSE(SharedLedger::remove(name));
+}
+
+}  // namespace
+}  // namespace holdfast::test
+
+/// The type of `tb/released/0.2.0/interprocess.bin`, whose name is stored in it.
+struct Stock {
+  long apply(long amount) { return ++orders, items += amount; }
+  long items = 0, orders = 0;
+};
+
+namespace holdfast::test {
+namespace {
+
+TEST_CASE("an object of layout 1 is upgraded only when no older program holds a place") {
+  const std::string stored = file_bytes(source_dir() / "tb/released/0.2.0/interprocess.bin");
+  const Pages pages;
+  std::memcpy(pages->data(), stored.data(), stored.size());
+  auto* const words = reinterpret_cast<Value*>(pages->data());
+  const auto open = [&] {
+    return Interprocess<Stock>::in_memory(words, pages->size(), {2}, {100, 0});
+  };
+  Value& owner = words[detail::MappedHeader::kWords];
+  owner = detail::ProcessId::own().word();
+  CHECK_THROWS_WITH(open(), ContainsSubstring("while an older program holds place 0"));
+  owner = 0;
+  words[100] = 1;
+  CHECK_THROWS_WITH(open(), ContainsSubstring("unless the memory after it is zeroed"));
+  words[100] = 0;
+  CHECK(open().join(0).apply(1) == 132);
+  auto handle = open().join(1);
+  const auto last = handle.last();
+  CHECK((last && last->operation == 13 && last->result == 131 && handle.completed() == 3));
 }
 
 }  // namespace

@@ -42,7 +42,8 @@ struct Dictionary {
 
 TEST_CASE("the histories of a map of strings on eight threads are linearizable") {
   constexpr unsigned kThreads = 8;
-  WaitFree<Strings> shared(kThreads, {}, {.ring = GENERATE(0U, 1U, 4U)});
+  const FastTuning tuning = GENERATE(FastTuning{}, FastTuning{1, 0, 0}, FastTuning{4, 0, 0});
+  WaitFree<Strings> shared(kThreads, {}, tuning);
   check::Recorder<Dictionary> recorder;
   on_threads(kThreads, [&](unsigned thread) {
     auto handle = shared.join();
@@ -108,7 +109,7 @@ TEST_CASE(
 TEST_CASE("an update that throws has no effect, whichever thread ran it") {
   constexpr int kThreads = 4;
   constexpr int kEach = 300;
-  WaitFree<std::vector<int>> shared(kThreads, {0});
+  WaitFree<std::vector<int>> shared(kThreads, {0}, {.back_off_nanoseconds = GENERATE(0U, 800U)});
   std::atomic<int> caught = 0;
   on_threads(kThreads, [&](unsigned /*thread*/) {
     auto handle = shared.join();
@@ -189,10 +190,10 @@ TEST_CASE("a thread that stalls in a read or an update stops nobody, and memory 
   for (int i = 0; i < 10'000; ++i)
     handle.apply([token](Census& census) { census.total += *token; });
   CHECK(Census::alive <= 4);
-  CHECK(token.use_count() <= 1 + 2 * kRing);
+  CHECK(token.use_count() == 1);
   released.count_down();
   stalled.join();
-  CHECK(result == 0);
+  CHECK(result == (reads ? 0 : 10'000));  // The update has lost its turn, and runs again.
   CHECK(handle.read([](const Census& census) { return census.total; }) == 10'000);
 }
 
@@ -213,32 +214,73 @@ TEST_CASE("a pool with more threads than handles waits for them") {
   CHECK((first && first->apply(Counter::read()) == kThreads * 200));
 }
 
-TEST_CASE("operations and lambdas that borrow memory are told from those that do not") {
-  using detail::is_borrowing_lambda;
-  using detail::is_borrowing_operation;
-  struct Viewing {
-    int kind;
-    std::string_view key;
-  };
-  struct Owning {
-    int kind;
-    std::string key;
-    std::array<char, 4> name;
-    void* item;
-  };
-  STATIC_REQUIRE(is_borrowing_operation<std::span<int>>());
-  STATIC_REQUIRE(is_borrowing_operation<Viewing>());
-  STATIC_REQUIRE(!is_borrowing_operation<Owning>());
-  STATIC_REQUIRE(!is_borrowing_operation<OperationOf<objects::Counter>>());
+TEST_CASE("a read inside a read sees the same instant") {
+  WaitFree<std::vector<int>> bank(2, {100, 0});
+  auto reader = bank.join();
+  auto writer = bank.join();
+  const auto second = [&] { return reader.read([](const auto& accounts) { return accounts[1]; }); };
+  const int sum = reader.read([&](const auto& accounts) {
+    const int first = accounts[0] + second();
+    for (int i = 0; i < 10; ++i) writer.apply([](auto& own) { --own[0], ++own[1]; });
+    return first + accounts[1] + second();
+  });
+  CHECK(sum == 100);
+  CHECK(second() == 10);
+}
 
-  int number = 0;
-  const std::string_view view = "x";
-  const auto by_reference = [&number] { return ++number; };
-  const auto by_view = [view] { return view; };
-  const auto by_value = [number, half = 0.5, flag = true] { return flag ? number : half; };
-  STATIC_REQUIRE(is_borrowing_lambda<decltype(by_reference)>());
-  STATIC_REQUIRE(is_borrowing_lambda<decltype(by_view)>());
-  STATIC_REQUIRE(!is_borrowing_lambda<decltype(by_value)>());
+TEST_CASE("an update that may borrow is never run after its call, and is released by then") {
+  constexpr unsigned kThreads = 4;
+  constexpr int kEach = 500;
+  WaitFree<std::map<std::string, int>> stock(kThreads, {},
+                                             {.back_off_nanoseconds = GENERATE(0U, 800U)});
+  std::atomic<int> wrong = 0;
+  on_threads(kThreads, [&](unsigned thread) {
+    auto handle = stock.join();
+    std::atomic<int> amount = 0;
+    const auto item = std::to_string(thread);
+    for (int i = 1; i <= kEach; ++i) {
+      amount = i;
+      wrong +=
+          handle.apply([&, item](auto& map) { return map[item] += amount; }) != i * (i + 1) / 2;
+    }
+  });
+  CHECK(wrong == 0);
+
+  auto handle = stock.join();
+  const auto file = std::make_shared<int>(1);
+  handle.apply([file](auto& map) { map["file"] = *file; });
+  handle.apply([](auto& map, const auto& own) { map["file"] += *own; }, file);
+  CHECK(file.use_count() == 1);
+}
+
+TEST_CASE("an update gets copies of its arguments, however large") {
+  const std::size_t length = GENERATE(1U, 100U, 100'000U);
+  WaitFree<std::string> text(1);
+  auto handle = text.join();
+  const auto append = [](std::string& all, const std::string& piece, int times) {
+    for (int i = 0; i < times; ++i) all += piece;
+    return all.size();
+  };
+  std::string piece(length, 'a');
+  CHECK(handle.apply(append, piece, 2) == 2 * length);
+  piece.assign(length, 'b');
+  handle.apply(append, piece, 1);
+  CHECK(handle.read([](const auto& all) { return all; }) == std::string(2 * length, 'a') + piece);
+}
+
+TEST_CASE("the replicas that a stall called for are freed again") {
+  WaitFree<Census> shared(2, {}, {.ring = 4});
+  auto reader = shared.join();
+  auto writer = shared.join();
+  const auto add = [&] {
+    for (int i = 0; i < 20; ++i) writer.apply([](Census& census) { ++census.total; });
+  };
+  reader.read([&](const Census& /*census*/) {
+    add();
+    CHECK(Census::alive == 3);
+  });
+  add();
+  CHECK(Census::alive == 2);
 }
 
 }  // namespace

@@ -2,16 +2,17 @@
 ///
 ///     auto tally = holdfast::Interprocess<Tally>::open("tally", {.processes = 4});
 ///     auto handle = tally.join();  // Once in each process.
-///     if (handle.inherited()) { /* handle.last() says what became of the dead one's operation. */
-///     } long total = handle.apply(5);
+///     if (handle.inherited()) report(handle.last());  // What became of the dead one's operation.
+///     long total = handle.apply(5);
 ///
-/// This is `RecoverableUniversal` on mapped memory; see holdfast/universal/recoverable.hpp for its
-/// guarantee, and holdfast/object.hpp for what the object must be.
+/// See holdfast/wait_free/journal.hpp for the construction and its guarantee, and
+/// holdfast/object.hpp for what the object must be.
 #pragma once
 
 #include "holdfast/wait_free/supported.hpp"
 #ifdef HOLDFAST_WAIT_FREE_SUPPORTED
 
+#include <algorithm>
 #include <chrono>
 #include <cstdint>
 #include <memory>
@@ -20,12 +21,12 @@
 #include <string>
 #include <thread>
 #include <type_traits>
-#include <typeinfo>
 #include <utility>
 
-#include "holdfast/universal/fast_parts.hpp"
-#include "holdfast/universal/recoverable.hpp"
 #include "holdfast/wait_free/borrowing.hpp"
+#include "holdfast/wait_free/calls.hpp"
+#include "holdfast/wait_free/fingerprint.hpp"
+#include "holdfast/wait_free/journal.hpp"
 #include "holdfast/wait_free/mapped.hpp"
 #include "holdfast/wait_free/plain.hpp"
 #include "holdfast/wait_free/process_id.hpp"
@@ -35,7 +36,7 @@ namespace holdfast {
 /// Every process that opens the object must give the same `processes` and `version`.
 struct InterprocessOptions {
   unsigned processes = 8;     ///< How many handles may exist at once, from 1 to 256.
-  std::uint32_t version = 0;  ///< Yours. Raise it when the object's members or meaning change.
+  std::uint32_t version = 0;  ///< Yours. Raise it when the meaning of the object changes.
   mode_t mode = 0600;         ///< The permissions of a name that is created, less the umask.
 };
 
@@ -43,8 +44,12 @@ template <class T>
 class Interprocess {
   using Object = detail::Answering<T>;
   static_assert(detail::check_shareable<Object>());
-  static_assert(!detail::is_borrowing_operation<OperationOf<T>>(),
-                "holdfast: other processes apply this operation, so it cannot point to memory");
+  static_assert(!detail::kHoldsAddress<T> && !detail::kHoldsAddress<OperationOf<T>> &&
+                    !detail::kHoldsAddress<ResultOf<Object>>,
+                "holdfast: the object, its operation or its result seems to hold a pointer or a "
+                "view, which means nothing in another process; hold an index or an array in its "
+                "place (or see holdfast::kHoldsNoPointer)");
+  using Journal = detail::Journal<Object, detail::MappedPort>;
   struct Cells;
   struct Shared;
 
@@ -52,7 +57,7 @@ class Interprocess {
   using Operation = OperationOf<T>;
   using Result = ResultOf<T>;
 
-  static constexpr unsigned kMostProcesses = RecoverableUniversal<Object, Value>::kMostProcesses;
+  static constexpr unsigned kMostProcesses = 1U << detail::journal::kPlaceBits;
 
   /// The last operation that was begun in a place.
   struct Last {
@@ -65,76 +70,67 @@ class Interprocess {
   /// the process that joined. It keeps memory that was opened by name mapped.
   class Handle {
    public:
-    Handle(Handle&& other) noexcept = default;
-    Handle& operator=(Handle other) noexcept {
-      std::swap(shared_, other.shared_);
-      std::swap(place_, other.place_);
-      return *this;
-    }
-    /// Leaves, so that another process can join.
-    ~Handle() {
-      if (!shared_ || place_.forks != detail::Forks::depth()) return;
-      place_.port.cas(shared_->cells.owners[place()], place_.owner, Cells::kVacant);
-    }
-
-    /// Wait-free, with no allocation and no system call. `T::apply` must not throw.
+    /// Wait-free, and allocates nothing. If `T::apply` throws or crashes, only this process ends.
     Result apply(const Operation& operation) noexcept {
-      if (place_.forks != detail::Forks::depth()) [[unlikely]] {
-        detail::abort_with(
-            "holdfast: a handle was used across fork; the child must join for itself");
-      }
-      const Cells& cells = shared_->cells;
-      // The other buffer, so that a kill in the middle of this leaves the last operation whole.
-      place_.begun = {++place_.completed, place_.begun.buffer ^ 1};
-      cells.operations.put(place_.port, 2 * place() + place_.begun.buffer, operation);
-      place_.port.write(cells.begun(place()), place_.begun.word(), Order::release);
-      return static_cast<Result>(cells.construction.apply(place_.port, operation));
+      Place& place = held();
+      const detail::Call call(place.caller);
+      const detail::Updating updating;
+      return static_cast<Result>(place.journal.apply(operation));
     }
 
     /// From 0 to `processes` - 1.
-    unsigned place() const { return place_.port.id(); }
+    unsigned place() const { return place_->port.id(); }
     /// Whether the last holder of the place died in it.
-    bool inherited() const { return place_.inherited; }
+    bool inherited() const { return place_->inherited; }
     /// How many operations have taken effect in this place, under all its holders.
-    std::uint64_t completed() const { return place_.completed; }
+    std::uint64_t completed() const { return place_->journal.completed(); }
 
     /// Empty if no operation was ever begun in this place.
     std::optional<Last> last() {
-      if (place_.begun.number == 0) return std::nullopt;
-      Last last{.took_effect = place_.begun.number == place_.completed};
-      shared_->cells.operations.get(place_.port, 2 * place() + place_.begun.buffer, last.operation);
-      if (last.took_effect) last.result = shared_->cells.construction.recover(place_.port).result;
+      Journal& journal = held().journal;
+      if (!journal.has_begun()) return std::nullopt;
+      Last last{journal.last_operation(), journal.took_effect()};
+      if (last.took_effect) last.result = journal.last_result();
       return last;
     }
 
    private:
     friend class Interprocess;
 
-    /// Which operation of a place was begun last, counted from 1, and which buffer holds it.
-    struct Begun {
-      static Begun of(Value word) { return {word >> 1, word & 1}; }
-      Value word() const { return number << 1 | buffer; }
-
-      Value number = 0;
-      Value buffer = 0;
-    };
     struct Place {
+      Place(std::shared_ptr<const Shared> object, unsigned number)
+          : shared(std::move(object)),
+            port(shared->words, number),
+            journal(shared->cells.memory, port, detail::MappedHeader::salt(shared->words)) {}
+      Place(const Place&) = delete;
+      Place& operator=(const Place&) = delete;
+      /// Leaves, so that another process can join.
+      ~Place() {
+        if (owner != 0 && !fork_watch.is_in_child())
+          port.cas(shared->cells.owners[port.id()], owner, Cells::kLeft);
+      }
+
+      std::shared_ptr<const Shared> shared;
       detail::MappedPort port;
       Value owner = 0;
       bool inherited = false;
-      unsigned forks = detail::Forks::watch();
-      Value completed = 0;
-      Begun begun{};
+      detail::ForkWatch fork_watch;
+      detail::Caller caller = 0;
+      Journal journal;
     };
 
-    Handle(std::shared_ptr<const Shared> shared, const Place& place)
-        : shared_(std::move(shared)), place_(place) {
-      place_.completed = shared_->cells.construction.recover(place_.port).count;
-      place_.begun = Begun::of(place_.port.read(shared_->cells.begun(place_.port.id())));
+    explicit Handle(std::unique_ptr<Place> place) : place_(std::move(place)) {}
+
+    Place& held() const {
+      if (!place_) detail::abort_with(detail::calls::kMovedFrom);
+      if (place_->fork_watch.is_in_child()) {
+        detail::abort_with(
+            "holdfast: a handle was used across fork; the child must join for itself");
+      }
+      return *place_;
     }
 
-    std::shared_ptr<const Shared> shared_;
-    Place place_;
+    std::unique_ptr<Place> place_;
   };
 
   /// Opens the object of that name, which is created if there is none. It lasts until `remove` or a
@@ -143,10 +139,15 @@ class Interprocess {
   static Interprocess open(const std::string& name, InterprocessOptions options = {},
                            const T& initial = {}) {
     auto shared = std::make_shared<Shared>(options.processes, initial);
-    shared->mapping = detail::map_by_name(name, shared->cells.bytes(),
-                                          header(*shared, options, initial), options.mode);
+    const std::string what = "the shared memory '" + name + "'";
+    const auto fill = [&](std::atomic<Value>* words) {
+      detail::MappedPort alone(words, 0);
+      detail::journal::start(alone, shared->cells.memory, shared->initial);
+    };
+    shared->mapping = detail::map_by_name(name, what, shared->cells.bytes(),
+                                          header(*shared, options, initial), options.mode, fill);
     shared->words = static_cast<std::atomic<Value>*>(shared->mapping.get());
-    return Interprocess(std::move(shared));
+    return Interprocess(std::move(shared), what);
   }
 
   /// Removes the name; those who have the object open keep it. False if there was none to remove.
@@ -156,7 +157,7 @@ class Interprocess {
 
   /// The size that `in_memory` needs.
   static std::size_t bytes(unsigned processes) {
-    return std::make_unique<Cells>(processes, T{})->bytes();
+    return std::make_unique<Cells>(processes)->bytes();
   }
 
   /// As `open`, in memory that the caller has mapped with MAP_SHARED and keeps mapped. It must be
@@ -177,14 +178,14 @@ class Interprocess {
     }
     shared->words = static_cast<std::atomic<Value>*>(memory);
     header(*shared, options, initial).agree(shared->words, "the memory");
-    return Interprocess(std::move(shared));
+    return Interprocess(std::move(shared), "the memory");
   }
 
   /// Takes the place of a process that has died, or else a vacant one. Empty if there is neither.
   [[nodiscard]] std::optional<Handle> try_join() const {
     for (const bool vacant_too : {false, true}) {
       for (unsigned place = 0; place < shared_->cells.processes; ++place) {
-        if (!vacant_too && owner_of(place) == Cells::kVacant) continue;
+        if (!vacant_too && Cells::is_vacant(owner_of(place))) continue;
         if (std::optional<Handle> handle = try_join(place)) return handle;
       }
     }
@@ -194,8 +195,7 @@ class Interprocess {
   /// Takes that place, for workers that have numbers. Empty if a live process holds it.
   [[nodiscard]] std::optional<Handle> try_join(unsigned place) const {
     const Value owner = owner_of(place);
-    if (owner != Cells::kVacant && !detail::ProcessId(owner).is_dead()) return std::nullopt;
-    return replace(place, owner);
+    return is_held(place, owner) ? std::nullopt : replace(place, owner);
   }
 
   /// As `try_join`, but throws `TooManyThreads`.
@@ -224,23 +224,25 @@ class Interprocess {
  private:
   /// Where everything is in the memory.
   struct Cells {
-    static constexpr Value kVacant = 0;
-    static constexpr std::uint32_t kLineWords = 8;
+    /// What a place's owner may be beside a `ProcessId`. Programs that know only layout 1 take the
+    /// last two for live processes, and so keep out.
+    static constexpr Value kUnused = 0;
+    static constexpr Value kLeft = Value{1} << 22;
+    static constexpr Value kDied = Value{2} << 22;
 
-    Cells(unsigned count, const T& initial)
+    static bool is_vacant(Value owner) { return owner == kUnused || owner == kLeft; }
+
+    explicit Cells(unsigned count)
         : processes(checked(count)),
           header(Scope(layout, "header").words(detail::MappedHeader::kWords)),
           owners(Scope(layout, "owner").words(processes)),
-          operations(Scope(layout, "operation"), 2 * processes, sizeof(Operation)),
-          begun_lines(Scope(layout, "begun").words((processes + 1) * kLineWords)),
-          construction(Scope(layout, "object"), processes, *detail::as_answering(initial)) {
+          memory(Scope(layout, "journal"), processes),
+          images(Scope(layout, "image").words(processes)) {
       if (!layout.valid())
         detail::raise(std::length_error("holdfast: the shared object would need over 8 GiB"));
     }
 
     std::size_t bytes() const { return layout.extent(Bank::word) * sizeof(Value); }
-    /// Each has a cache line to itself.
-    Word begun(unsigned place) const { return begun_lines[(place + 1) * kLineWords - 1]; }
 
     static unsigned checked(unsigned count) {
       if (count >= 1 && count <= kMostProcesses) return count;
@@ -252,52 +254,81 @@ class Interprocess {
     Layout layout;
     unsigned processes;
     holdfast::Cells<Word> header;
-    holdfast::Cells<Word> owners;  ///< For each place a `ProcessId`, or `kVacant`.
-    detail::fast::Shelf<Operation> operations;
-    holdfast::Cells<Word> begun_lines;
-    RecoverableUniversal<Object, Value> construction;
+    holdfast::Cells<Word> owners;
+    detail::journal::Memory<Object> memory;
+    holdfast::Cells<Word> images;  ///< For each place, its owner's `ProcessId::own_image`.
   };
 
   struct Shared {
-    Shared(unsigned processes, const T& initial) : cells(processes, initial) {}
+    Shared(unsigned processes, const T& value)
+        : cells(processes), initial(*detail::as_answering(value)) {}
 
     Cells cells;
+    Object initial;
     std::shared_ptr<void> mapping;  ///< Null if the memory is the user's.
     std::atomic<Value>* words = nullptr;
   };
 
-  explicit Interprocess(std::shared_ptr<const Shared> shared) : shared_(std::move(shared)) {}
+  Interprocess(std::shared_ptr<const Shared> shared, const std::string& what)
+      : shared_(std::move(shared)) {
+    if (detail::MappedHeader::is_layout_1(shared_->words)) upgrade(what);
+  }
+
+  /// Shuts out the programs that know only layout 1. The first to join does the rest.
+  void upgrade(const std::string& what) const {
+    std::atomic<Value>* const words = shared_->words;
+    const Cells& cells = shared_->cells;
+    const auto require = [&](bool holds, const std::string& fault) {
+      // Another opener may have finished, and be at work.
+      if (!holds && detail::MappedHeader::is_layout_1(words))
+        detail::raise(
+            LayoutMismatch("holdfast: " + what + " has layout 1, and cannot be upgraded " + fault));
+    };
+    require(std::all_of(words + cells.memory.end_of_layout_1.index,
+                        words + cells.bytes() / sizeof(Value),
+                        [](const std::atomic<Value>& word) { return word == 0; }),
+            "unless the memory after it is zeroed");
+    for (const bool seals : {false, true}) {
+      for (unsigned place = 0; place < cells.processes; ++place) {
+        Value owner = owner_of(place);
+        bool is_free = !is_held(place, owner);
+        if (is_free && seals && detail::MappedHeader::is_layout_1(words)) {
+          const Value sealed = Cells::is_vacant(owner) ? Cells::kLeft : Cells::kDied;
+          is_free = words[cells.owners[place].index].compare_exchange_strong(owner, sealed) ||
+                    owner == sealed;
+        }
+        require(is_free, "while an older program holds place " + std::to_string(place));
+      }
+    }
+    detail::MappedHeader::mark_upgraded(words);
+  }
 
   static detail::MappedHeader header(const Shared& shared, InterprocessOptions options,
                                      const T& initial) {
-    return detail::MappedHeader({{{"size of object", sizeof(T)},
-                                  {"size of operation", sizeof(Operation)},
-                                  {"size of result", sizeof(ResultOf<Object>)},
-                                  {"type", type_hash(), true},
-                                  {"version", options.version},
-                                  {"number of processes", options.processes},
-                                  {"size in bytes", shared.cells.bytes()},
-                                  {"initial value", value_hash(initial), true}}});
+    using detail::shape_hash;
+    const auto shapes = []<bool kNamed>(std::bool_constant<kNamed>) {
+      return detail::mix(detail::mix(shape_hash<kNamed, T>(), shape_hash<kNamed, Operation>()),
+                         shape_hash<kNamed, ResultOf<Object>>());
+    };
+    const Value name = detail::name_hash<T>();
+    return detail::MappedHeader(
+        {{{"size of object", sizeof(T)},
+          {"size of operation", sizeof(Operation)},
+          {"size of result", sizeof(ResultOf<Object>)},
+          {"type", name, true},
+          {"version", options.version},
+          {"number of processes", options.processes},
+          {"size in bytes", shared.cells.memory.end_of_layout_1.index * sizeof(Value)},
+          {"initial value", detail::bytes_hash(initial), true},
+          {"type of a member, operation or result", shapes(std::false_type()), true},
+          {"type of a member, operation or result", name == 0 ? 0 : shapes(std::true_type()), true},
+          {"initial value",
+           detail::mix(0, detail::Digest(detail::Digest::Sight::parts).of(initial)), true}}});
   }
 
-  /// Of the name that GCC and Clang both give the type.
-  static Value type_hash() {
-#if __cpp_rtti
-    return detail::stable_hash(typeid(T).name());
-#else
-    return 0;
-#endif
-  }
-
-  /// States are stored as their difference from the initial one, so all must agree on it.
-  static Value value_hash(const T& initial) {
-    const auto copy = std::make_unique<T>(initial);
-#if __has_builtin(__builtin_clear_padding)
-    __builtin_clear_padding(copy.get());
-#else
-    if (!std::has_unique_object_representations_v<T>) return 0;
-#endif
-    return detail::stable_hash({reinterpret_cast<const char*>(copy.get()), sizeof(T)});
+  bool is_held(unsigned place, Value owner) const {
+    if (Cells::is_vacant(owner) || owner == Cells::kDied) return false;
+    return !detail::ProcessId(owner).is_dead(shared_->words[shared_->cells.images[place].index]);
   }
 
   Value owner_of(unsigned place) const {
@@ -311,10 +342,16 @@ class Interprocess {
 
   /// Empty if someone else has taken the place from `owner` first.
   std::optional<Handle> replace(unsigned place, Value owner) const {
-    detail::MappedPort port(shared_->words, place);
-    const Value own = detail::ProcessId::own().word();
-    if (port.cas(shared_->cells.owners[place], owner, own) != owner) return std::nullopt;
-    return Handle(shared_, {port, own, owner != Cells::kVacant});
+    auto own = std::make_unique<typename Handle::Place>(shared_, place);
+    const Cells& cells = shared_->cells;
+    const detail::ProcessId id = detail::ProcessId::own();
+    if (own->port.cas(cells.owners[place], owner, id.word()) != owner) return std::nullopt;
+    own->owner = id.word();
+    own->inherited = !Cells::is_vacant(owner);
+    own->port.write(cells.images[place], id.own_image());
+    detail::journal::start(own->port, cells.memory, shared_->initial);
+    own->journal.recover();
+    return Handle(std::move(own));
   }
 
   static Handle joined(std::optional<Handle> handle, const std::string& places) {

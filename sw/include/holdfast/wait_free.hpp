@@ -16,7 +16,9 @@
 #include <atomic>
 #include <bit>
 #include <concepts>
+#include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <stdexcept>
@@ -42,6 +44,8 @@ class WaitFree {
 
   static constexpr bool kIsPlain = detail::PlainObject<T> && std::is_void_v<Calls>;
   using Engine = std::conditional_t<kIsPlain, detail::PlainEngine<T>, detail::CopyingEngine<T>>;
+  /// An update with more is released when its call returns.
+  static constexpr std::size_t kMostKeptBytes = 1024;
   struct Shared;
 
  public:
@@ -51,11 +55,10 @@ class WaitFree {
 
   static constexpr unsigned kMostThreads = detail::copying::kMostThreads;
 
-  /// One thread's access to the object. It may move to another thread, but only one at a time may
-  /// use it, and not after it was moved from. The object lives until the `WaitFree` and all its
+  /// One thread's access to the object. It may move to another thread, but two that use it at
+  /// once end the program. The object lives until the `WaitFree` and all its
   /// handles are gone.
   class Handle {
-    static constexpr bool kOperationBorrows = detail::is_borrowing_operation<Operation>();
     template <class Function>
     static constexpr bool kIsOperation =
         detail::HasApply<T>&& std::is_convertible_v<Function, Operation>;
@@ -66,6 +69,7 @@ class WaitFree {
       std::swap(shared_, other.shared_);
       std::swap(seat_, other.seat_);
       std::swap(id_, other.id_);
+      user_.swap(other.user_);
       return *this;
     }
     /// Leaves, so that another thread can join.
@@ -77,35 +81,35 @@ class WaitFree {
 
     /// Calls `T::apply`. For plain data this allocates nothing, and if `T::apply` throws, the
     /// program ends. For any other object it is as with a lambda.
-    Result apply(const Operation& operation) noexcept(kIsPlain) requires(detail::HasApply<T> &&
-                                                                         !kOperationBorrows) {
-      return perform(operation);
-    }
-    [[deprecated(
-        "holdfast: this operation borrows memory, which other threads read after the call has "
-        "returned; make it own its data (std::string for std::string_view), or wrap it in "
-        "holdfast::trusted()")]] Result
-    apply(const Operation& operation) noexcept(kIsPlain) requires(
-        detail::HasApply<T>&& kOperationBorrows) {
+    Result apply(const Operation& operation) noexcept(kIsPlain) requires detail::HasApply<T> {
+      static_assert(!detail::kHoldsView<Operation>,
+                    "holdfast: this operation borrows memory, which other threads read after the "
+                    "call has returned; make it own its data (std::string for std::string_view), "
+                    "or wrap it in holdfast::trusted()");
+      static_assert(detail::check_result<Result, T, Operation>());
       return perform(operation);
     }
 
-    /// Calls `function(T&)` as one atomic update, and returns its result. Any thread may call it
-    /// again on another replica, even later: so it must own what it captures, and depend on nothing
-    /// but that and the object. If it throws, the object is unchanged and the caller gets the
-    /// exception.
-    template <class Function>
-    requires(!kIsOperation<Function> && std::invocable<Function&, T&> &&
-             !detail::is_borrowing_lambda<Function>()) auto apply(Function function) {
-      return update(std::move(function));
-    }
-    template <class Function>
-    requires(!kIsOperation<Function> && std::invocable<Function&, T&> &&
-             detail::is_borrowing_lambda<Function>()) [[deprecated(
-        "holdfast: this lambda seems to borrow memory, but other threads run it after the call has "
-        "returned; capture by value, with no pointer or view, or wrap it in "
-        "holdfast::trusted()")]] auto apply(Function function) {
-      return update(std::move(function));
+    /// Calls `function(T&, arguments...)` as one atomic update, and returns its result. It runs
+    /// once on each replica, on any thread, with constant copies of the arguments: so it must
+    /// depend on nothing but those, its captures and the object. If it throws, the object is
+    /// unchanged and the caller gets the exception.
+    template <class Function, class... Arguments>
+    requires(
+        !kIsOperation<Function> &&
+        std::invocable<Function&, T&, const Arguments&...>) auto apply(Function function,
+                                                                       Arguments... arguments) {
+      static_assert(!detail::kBorrows<Function>,
+                    "holdfast: this lambda seems to borrow memory, but other threads run it after "
+                    "the call has returned; capture by value, with no this, pointer or view, pass "
+                    "the values as further arguments of apply, or wrap it in holdfast::trusted()");
+      static_assert(
+          !(detail::kHoldsView<Arguments> || ...) && !(std::is_pointer_v<Arguments> || ...),
+          "holdfast: an argument of this update borrows memory; pass a value that owns "
+          "its data (std::string for a literal or a std::string_view)");
+      using Given = std::invoke_result_t<Function&, T&, const Arguments&...>;
+      static_assert(detail::check_result<std::remove_cvref_t<Given>, T>());
+      return update(std::move(function), std::move(arguments)...);
     }
 
     template <class Call>
@@ -118,12 +122,15 @@ class WaitFree {
     }
 
     /// Calls `function(const T&)` on the present state, once and on this thread, so it may capture
-    /// by reference. The result must not point into the object.
+    /// by reference, and read through this handle again.
     template <class Function>
-    auto read(Function&& function) {
-      if constexpr (takes_lambdas()) {
-        return shared_->engine.read(*seat_, std::forward<Function>(function));
-      }
+    requires(!detail::kIsA<std::remove_cvref_t<Function>, Trusted>) auto read(Function&& function) {
+      static_assert(detail::check_result<detail::copying::ResultOfCall<Function, const T&>, T>());
+      return observe(std::forward<Function>(function));
+    }
+    template <class Function>
+    auto read(Trusted<Function> trusted) {
+      return observe(trusted.call);
     }
 
    private:
@@ -139,37 +146,58 @@ class WaitFree {
       return !kIsPlain;
     }
 
+    Engine& engine() const {
+      if (!shared_) detail::abort_with(detail::calls::kMovedFrom);
+      return shared_->engine;
+    }
+
     template <class Function>
-    auto update(Function function) {
-      constexpr bool kIsConst = std::invocable<const Function&, T&>;
+    auto observe(Function&& function) {
+      if constexpr (takes_lambdas()) return engine().read(*seat_, std::forward<Function>(function));
+    }
+
+    template <class Function, class... Arguments>
+    auto update(Function function, Arguments... arguments) {
+      constexpr bool kIsConst = std::invocable<const Function&, T&, const Arguments&...>;
       static_assert(
           kIsConst,
           "holdfast: an update runs once on each replica, so its lambda cannot be mutable");
-      if constexpr (takes_lambdas() && kIsConst)
-        return shared_->engine.update(*seat_, std::move(function));
+      if constexpr (takes_lambdas() && kIsConst) {
+        const std::size_t bytes =
+            (sizeof(Function) + ... + (sizeof(Arguments) + detail::owned_bytes(arguments)));
+        const bool is_lent = detail::kIsOpaque<Function> || bytes > kMostKeptBytes;
+        if constexpr (sizeof...(Arguments) == 0) {
+          return engine().update(*seat_, std::move(function), is_lent);
+        } else {
+          auto bound = [function = std::move(function), ... arguments = std::move(arguments)](
+                           T& object) { return std::invoke(function, object, arguments...); };
+          return engine().update(*seat_, std::move(bound), is_lent);
+        }
+      }
     }
 
     Result perform(const Operation& operation) {
       if constexpr (kIsPlain) {
+        const detail::UpdatingCall call(user_);
         return shared_->engine.apply(*seat_, operation);
-      } else {
+      } else if constexpr (requires(const T& object) { object.apply(operation); }) {
         // Replicas are shared, so only the compiler's word that nothing changes will do.
-        if constexpr (requires(const T& object) { object.apply(operation); }) {
-          return read([&](const T& object) { return object.apply(operation); });
-        } else {
-          const Value seed = seat_->announced.load() * kMostThreads + id_;
-          return update([operation, seed](T& object) {
-            detail::SeededPicker pick{seed};
-            Choice choice(pick);
-            return detail::apply(object, operation, choice);
-          });
-        }
+        return observe([&](const T& object) { return object.apply(operation); });
+      } else {
+        const auto call = [seed = seat_->draws++ * kMostThreads + id_](T& object,
+                                                                       const Operation& own) {
+          detail::SeededPicker pick{seed};
+          Choice choice(pick);
+          return detail::apply(object, own, choice);
+        };
+        return update(call, operation);
       }
     }
 
     std::shared_ptr<Shared> shared_;
     typename Engine::Seat* seat_;
     unsigned id_;
+    detail::User user_;  // Of plain data. The other engine watches its seats itself.
   };
 
   /// `threads` is how many handles may exist at once. Throws `std::invalid_argument` unless it is

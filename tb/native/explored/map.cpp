@@ -1,6 +1,6 @@
 /// `WaitFree` of a map of strings, for `holdfast explore`. One thread makes `UPDATES` updates,
 /// which reuse the replica that the other may be reading; the other reads, after an update if
-/// `BOTH` is set.
+/// `BOTH` is set. With `LENT` the first thread's updates capture a string, and so are not kept.
 #include <cassert>
 #include <map>
 #include <string>
@@ -13,6 +13,9 @@
 #endif
 #ifndef BOTH
 #define BOTH 1
+#endif
+#ifndef LENT
+#define LENT 0
 #endif
 
 int main() {
@@ -32,7 +35,11 @@ int main() {
     seen = second.read(look);
   });
   std::string after_a;
-  for (int i = 0; i < UPDATES; ++i) after_a = first.apply(append('a'));
+  for (int i = 0; i < UPDATES; ++i) {
+    after_a = LENT != 0
+                  ? first.apply([text = std::string("a")](Map& map) { return map["key"] += text; })
+                  : first.apply(append('a'));
+  }
   other.join();
 
   const std::string last = first.read(look);

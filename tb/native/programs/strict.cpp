@@ -1,12 +1,8 @@
-/// Built without exceptions and without NDEBUG. It uses a handle in a signal handler that may have
-/// interrupted another, and with "small" or "large" it lies about a read-only operation.
-#undef NDEBUG
+/// Built without exceptions. It uses a handle in a signal handler that may have interrupted
+/// another.
 #include <sys/time.h>
-#include <unistd.h>
 
-#include <array>
 #include <csignal>
-#include <string_view>
 #include <vector>
 
 #include "holdfast/interprocess.hpp"
@@ -17,13 +13,6 @@ namespace {
 
 using holdfast::WaitFree;
 using holdfast::objects::Counter;
-
-template <std::size_t kSize>
-struct Liar {
-  static bool is_read_only(int /*place*/) { return true; }
-  int apply(int /*place*/) { return ++hits.back(); }
-  std::array<int, kSize> hits{};
-};
 
 WaitFree<Counter>::Handle* in_handler = nullptr;
 std::atomic<std::uint64_t> signals = 0;
@@ -48,12 +37,7 @@ bool counts_through_signals() {
 
 }  // namespace
 
-int main(int count, char** arguments) {
-  if (count > 1) {
-    std::signal(SIGABRT, [](int /*signal*/) { _exit(1); });
-    if (std::string_view(arguments[1]) == "small") return WaitFree<Liar<1>>(1).join().apply(0);
-    return WaitFree<Liar<1000>>(1).join().apply(0);
-  }
+int main() {
   WaitFree<std::vector<int>> items(1, {7});
   const int item = items.join().apply([](auto& own) { return own.back(); });
   std::vector<std::uint64_t> memory(1000);

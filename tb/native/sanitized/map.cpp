@@ -1,4 +1,4 @@
-/// A map of strings on eight threads, for the sanitizers. Replicas, batches and results are plain
+/// A map of strings on eight threads, for the sanitizers. Replicas, offers and results are plain
 /// memory that passes from thread to thread, and whoever is last frees it.
 #include <atomic>
 #include <map>
@@ -16,8 +16,8 @@ constexpr unsigned kThreads = 8;
 constexpr unsigned kRounds = 400;
 
 /// Each thread appends to a value of its own, and now and then throws after it has.
-bool appends_add_up(std::uint32_t ring) {
-  holdfast::WaitFree<Map> shared(kThreads, {}, {.ring = ring});
+bool appends_add_up(holdfast::FastTuning tuning) {
+  holdfast::WaitFree<Map> shared(kThreads, {}, tuning);
   std::atomic<unsigned> wrong = 0;
   holdfast::test::on_threads(kThreads, [&](unsigned thread) {
     const std::string key = "a key too long to be stored inline " + std::to_string(thread);
@@ -35,6 +35,8 @@ bool appends_add_up(std::uint32_t ring) {
       } catch (const std::runtime_error&) {
         wrong += i % 13 != 5;
       }
+      handle.apply([](Map& map, const std::string& name) { map[name] += 'y'; }, key);
+      expected += 'y';
       wrong += handle.read([&](const Map& map) {
         if (i % 17 == 0) std::this_thread::yield();
         return map.at(key) != expected;
@@ -46,4 +48,7 @@ bool appends_add_up(std::uint32_t ring) {
 
 }  // namespace
 
-int main() { return appends_add_up(0) && appends_add_up(1) && appends_add_up(4) ? 0 : 1; }
+int main() {
+  // With no back-off the threads never take turns, and so they help each other all the time.
+  return appends_add_up({}) && appends_add_up({1, 0, 0}) && appends_add_up({4, 0, 0}) ? 0 : 1;
+}

@@ -53,7 +53,7 @@ struct FastTuning {
   std::uint32_t patience = 8;
   /// For `WaitFree`: a thread that calls in a tight loop and is outrun waits this long before it
   /// asks for help. More raises throughput and latency. With 0 it never waits, and uses its
-  /// `patience`.
+  /// `patience`. With lambdas it is the shortest that such a thread stays away.
   std::uint32_t back_off_nanoseconds = 800;
 };
 
@@ -111,10 +111,11 @@ class FastUniversal {
       const Slot slot = log_.look(port, position);
       if (self().is_up_to_date(slot, position, reads)) [[likely]] {
         if (reads) return self().observe(port, mine, operation);
-        if (!log_.starts_lap(position) && !self().must_help(port, position) &&
+        if (!log_.starts_lap(position) && !self().is_watched(position) &&
+            !self().must_help(port, position) &&
             log_.append(port, slot, position, mine.progress.record, operation, Origin::direct))
             [[likely]] {
-          return advance(mine, operation, Origin::direct, port.id());
+          return apply_entry(mine, operation, Origin::direct, port.id());
         }
       }
     }
@@ -186,6 +187,21 @@ class FastUniversal {
   /// Applies a read-only operation.
   static Result observe(Port auto& /*port*/, Replica mine, const Operation& operation) {
     return perform(mine, operation);
+  }
+
+  /// Whether `on_applied` must see this position, even if it starts no lap.
+  static bool is_watched(Value /*position*/) { return false; }
+  /// The replica has applied an entry, other than on the fast path.
+  static void on_applied(Replica /*mine*/, Value /*position*/, const Result& /*result*/) {}
+
+  constexpr Value ring() const { return log_.ring(); }
+
+  /// Between a process's operations: its replica if that holds the whole log, or else null.
+  const T* replica_at_end(Port auto& port) const {
+    const Replica mine = replica_of(port);
+    const Value position = mine.progress.position;
+    const bool is_at_end = log_.is_free(log_.look(port, position), position);
+    return mine.progress.started != 0 && is_at_end ? &mine.object : nullptr;
   }
 
   /// Whether the record that `slot` names cannot have been reused since the slot was seen.
@@ -414,8 +430,15 @@ class FastUniversal {
     }
   }
 
-  /// Applies the entry at the replica's position.
   Result advance(Replica mine, const Operation& operation, Origin origin, unsigned appender) const {
+    const Result result = apply_entry(mine, operation, origin, appender);
+    self().on_applied(mine, mine.progress.position - 1, result);
+    return result;
+  }
+
+  /// Applies the entry at the replica's position.
+  Result apply_entry(Replica mine, const Operation& operation, Origin origin,
+                     unsigned appender) const {
     Progress& progress = mine.progress;
     const Result result = perform(mine, operation);
     progress.owe_nothing();

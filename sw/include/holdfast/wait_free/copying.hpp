@@ -1,329 +1,308 @@
 /// `WaitFree` for any copyable object, with functions for operations.
 ///
 /// There is a pool of replicas. One is current, and nobody changes it: a read pins it and runs on
-/// it. An update is announced. Its thread then agrees with the others on the batch of announced
-/// updates that comes next, claims a replica that nobody has pinned, brings it up to date, applies
-/// the batch, and makes that replica the current one. Each replica holds the batches that led to
-/// it, so the others catch up by replaying those, and copy the object only if they are too far
-/// behind.
+/// it. An update claims a replica that nobody has pinned, replays the steps that it has missed,
+/// applies itself, and makes that replica the current one with a CAS. If it loses, it is announced,
+/// and the versions take turns to serve the seats that wait.
 ///
-/// Source: the pool, and agreeing on the order before applying, as in Correia, Ramalhete and
-/// Felber, "A Wait-Free Universal Construction for Large Objects" (CX). Batches as in Fatourou and
-/// Kallimanis's P-Sim take the place of its queue, and hazard pointers with helping that of its
-/// locks, so that a read always runs on its own thread.
-/// Guarantee: linearizable, and wait-free if the allocator and the object's functions are. A read
-/// makes at most 7 accesses, and an update at most 3 rounds. For n threads, memory is at most 3n
-/// replicas with their batches, however long any thread stalls.
+/// A lost CAS spoils a replica, and a pinned one must be replaced, and both cost a copy of the
+/// object. So threads take turns (see lead.hpp), and wait for a stalled one about as long as a copy
+/// would take. Two replicas then do for any number of threads.
+///
+/// An update that may point to its caller's memory, or own much of its own, is only *lent*: no
+/// thread starts it once its call has returned. It is followed by an empty update, which takes the
+/// second replica past it.
+///
+/// Source: the pool as in Correia, Ramalhete and Felber, "A Wait-Free Universal Construction for
+/// Large Objects" (CX), and turns as in Fatourou's lecture slides. Hazard pointers with helping
+/// take the place of CX's locks, so that a read always runs on its own thread. Guarantee:
+/// linearizable, and wait-free if the allocator and the object's functions are. A read makes at
+/// most 7 accesses. For n threads an update takes at most 2n + 3 rounds, and memory is at most 3n
+/// replicas with their steps, however long any thread stalls.
 ///
 /// Why it is right.
-///  1. An update takes effect when the first replica with its batch becomes current, and a read
-///  when
-///     it sees the replica that it pins as the current one.
-///  2. A replica's `next` is decided once while anyone pins it. No later version exists before
-///  that,
-///     so the announcements in the winning batch were all still waiting, and none is applied twice.
-///  3. Only the current replica can gain a pin. So one that `claim` finds unpinned, while another
-///     is current throughout, stays unpinned until it is current again.
-///  4. Every round ends with a newer version than it pinned. So the second round's batch was
-///     collected after the announcement, and the third round finds it applied.
+///  1. An update takes effect when a replica with it becomes current, and a read when it sees the
+///     replica that it pins as the current one. A replica holds the answers that it has given, so
+///     no announcement is served twice.
+///  2. Only the current replica can gain a pin. So one that is claimed unpinned, while another is
+///     current throughout, stays unpinned until it is current again.
+///  3. Every round ends with a newer version than it pinned. Whoever builds on a version newer than
+///     an announcement sees it, so one of the next n + 1 versions serves it.
+///  4. A thread uses an offer only if it was still on offer after the thread had named it in
+///     `visiting`, and its owner frees only those that nobody names.
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <bit>
-#include <bitset>
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <memory>
-#include <optional>
 #include <type_traits>
 #include <utility>
 #include <vector>
 
 #include "holdfast/universal/fast.hpp"
-#include "holdfast/wait_free/updates.hpp"
+#include "holdfast/wait_free/calls.hpp"
+#include "holdfast/wait_free/lead.hpp"
+#include "holdfast/wait_free/pool.hpp"
 
 namespace holdfast::detail {
-namespace copying {
 
-inline constexpr unsigned kMostThreads = 64;
-/// While one replica is current, each other thread stands in the way of three: one that it has
-/// pinned, one that it claimed in an earlier round, and one that it claims in this.
-inline constexpr unsigned kReplicasPerThread = 3;
-
-/// A copy of the object, and the way there. Apart from its atomics, only its claimant may change
-/// it.
-template <class T>
-class alignas(64) Replica {
+template <class Work>
+class AtExit {
  public:
-  Replica() = default;
-  Replica(const Replica&) = delete;
-  Replica& operator=(const Replica&) = delete;
-  ~Replica() {
-    forget_next();
-    for (Batch<T>* batch : history_) Batch<T>::release(batch);
-  }
-
-  /// Makes this the first version. `history` is a power of two.
-  void start(const T& initial, unsigned threads, std::size_t history) {
-    object_.emplace(initial);
-    served_.resize(threads);
-    history_.resize(history);
-    is_whole_ = true;
-  }
-
-  const T& object() const { return *object_; }
-  /// How many of a seat's updates this version has behind it.
-  std::uint64_t served(unsigned seat) const { return served_[seat]; }
-
-  Batch<T>* next() const { return next_.load(std::memory_order_acquire); }
-  /// Returns the batch that follows this version, which is `proposed` if there was none.
-  Batch<T>* decide_next(std::unique_ptr<Batch<T>> proposed) {
-    Batch<T>* decided = nullptr;
-    const bool won =
-        next_.compare_exchange_strong(decided, proposed.get(), std::memory_order_acq_rel);
-    return won ? proposed.release() : decided;
-  }
-
-  bool try_claim() { return !claimed_.load(std::memory_order_relaxed) && !claimed_.exchange(true); }
-  void unclaim() { claimed_.store(false, std::memory_order_release); }
-
-  /// Becomes the version after `present`. If that throws, the next claimant makes a new copy.
-  void succeed(const Replica& present, Batch<T>& batch) {
-    forget_next();
-    const bool was_whole = std::exchange(is_whole_, false);
-    if (!was_whole || !replay(present)) copy(present);
-    // An update that threw has no effect, so what it did until then must be undone.
-    while (!apply(batch)) object_.emplace(present.object());
-    record(batch);
-    is_whole_ = true;
-  }
+  explicit AtExit(Work work) : work_(work) {}
+  AtExit(const AtExit&) = delete;
+  AtExit& operator=(const AtExit&) = delete;
+  ~AtExit() { work_(); }
 
  private:
-  void forget_next() {
-    Batch<T>::release(next_.load(std::memory_order_relaxed));
-    next_.store(nullptr, std::memory_order_relaxed);
-  }
-
-  std::size_t place(std::uint64_t version) const { return version & (history_.size() - 1); }
-
-  bool apply(const Batch<T>& batch) {
-    return batch.all([&](const auto& entry) { return entry.update->apply(*object_); });
-  }
-
-  void record(Batch<T>& batch) {
-    batch.all([&](const auto& entry) { return ++served_[entry.seat] != 0; });
-    Batch<T>::assign(history_[place(version_++)], &batch);
-  }
-
-  bool replay(const Replica& present) {
-    if (present.version_ - version_ > history_.size()) return false;
-    return !thrown_by([&] {
-      while (version_ != present.version_) {
-        Batch<T>& batch = *present.history_[place(version_)];
-        apply(batch);
-        record(batch);
-      }
-    });
-  }
-
-  void copy(const Replica& present) {
-    object_.emplace(present.object());
-    version_ = present.version_;
-    served_ = present.served_;
-    history_.resize(present.history_.size());
-    for (std::size_t i = 0; i < history_.size(); ++i)
-      Batch<T>::assign(history_[i], present.history_[i]);
-  }
-
-  std::optional<T> object_;
-  // Readers touch only the object, so the rest has cache lines of its own.
-  alignas(64) std::atomic<Batch<T>*> next_ = nullptr;
-  std::atomic<bool> claimed_ = false;
-  bool is_whole_ = false;
-  std::uint64_t version_ = 0;
-  std::vector<std::uint64_t> served_;
-  std::vector<Batch<T>*> history_;  // The batch that followed version v is at `place(v)`.
+  Work work_;
 };
-
-/// What a thread has pinned: a replica's number, nothing, or a wish for whichever is current.
-struct Pin {
-  static constexpr std::uint64_t kNothing = kMostThreads * kReplicasPerThread;
-
-  /// No two wishes of a thread are alike, so that a late helper cannot answer the wrong one.
-  static std::uint64_t wish(std::uint64_t number) { return kNothing + 1 + number; }
-  static bool is_wish(std::uint64_t pin) { return pin > kNothing; }
-};
-
-}  // namespace copying
 
 template <class T>
 class CopyingEngine {
   static_assert(
       std::is_copy_constructible_v<T>,
       "holdfast: a shared object must be copyable, since there are several replicas of it");
+  using Pool = copying::Pool<T>;
   using Replica = copying::Replica<T>;
-  using Batch = copying::Batch<T>;
   using Update = copying::Update<T>;
-  using Pin = copying::Pin;
+  using Offer = copying::Offer<T>;
+  using Outcome = copying::Outcome;
+  using Ticket = copying::Ticket;
 
  public:
   struct alignas(64) Seat {
-    std::atomic<std::uint64_t> pin = Pin::kNothing;
-    std::atomic<std::uint64_t> announced = 0;  ///< Its updates so far. The last is `update`.
-    std::atomic<Update*> update = nullptr;
+    std::atomic<std::uint64_t> announced = 0;  ///< The number of the offer that waits, or 0.
+    std::atomic<Offer*> offered = nullptr;     ///< One that was lent,
+    std::atomic<Offer*> asked = nullptr;       ///< and one that was announced.
+    std::atomic<Offer*> visiting = nullptr;
     // The rest is private to the seat's thread.
-    std::uint64_t wishes = 0;
+    alignas(64) Caller caller = 0;
+    const T* reading = nullptr;
+    copying::Lead::Candidate candidate;
     unsigned id = 0;
-    bool is_waiting = false;  ///< The last update may not be in the current replica.
+    std::uint64_t offers = 0;
+    std::uint64_t draws = 0;
+    std::vector<std::unique_ptr<Offer>> owned;
   };
 
   CopyingEngine(unsigned threads, const T& initial, FastTuning tuning)
-      : seats_(threads), replicas_(copying::kReplicasPerThread * threads - 1) {
-    constexpr std::uint32_t kUsualHistory = 1024;
-    constexpr std::uint32_t kMostHistory = 1U << 20;
-    const std::uint32_t history = tuning.ring == 0 ? kUsualHistory : tuning.ring;
-    replicas_[0].start(initial, threads,
-                       std::bit_ceil(history < kMostHistory ? history : kMostHistory));
+      : seats_(threads),
+        turn_mask_(std::bit_ceil(threads) - 1),
+        lead_(Patience::Time(tuning.back_off_nanoseconds)),
+        pool_(threads, initial, tuning.ring, lead_.is_used()) {
     for (unsigned id = 0; id < threads; ++id) seats_[id].id = id;
-  }
-  CopyingEngine(const CopyingEngine&) = delete;
-  CopyingEngine& operator=(const CopyingEngine&) = delete;
-
-  /// An update that was withdrawn may still wait for a batch to own it.
-  ~CopyingEngine() {
-    const Replica& last = replicas_[current_.load()];
-    for (Seat& seat : seats_) {
-      const auto is_other = [&](const auto& entry) { return entry.seat != seat.id; };
-      const bool in_next = last.next() != nullptr && !last.next()->all(is_other);
-      if (!is_served(seat, last) && !in_next) seat.update.load()->release();
-    }
   }
 
   Seat& seat(unsigned id) { return seats_[id]; }
 
+  /// A read inside a read sees the same instant.
   template <class Function>
   auto read(Seat& seat, Function&& function) -> copying::ResultOfCall<Function, const T&> {
-    const Pinned present(*this, seat);
-    return std::invoke(std::forward<Function>(function), replicas_[present.number].object());
+    if (Call::is_nested(seat.caller) && seat.reading != nullptr) [[unlikely]] {
+      return std::invoke(std::forward<Function>(function), *seat.reading);
+    }
+    const Call call(seat.caller);
+    const typename Pool::Pinned present(pool_, seat.id);
+    seat.reading = &present->object();
+    const AtExit done{[&] { seat.reading = nullptr; }};
+    return std::invoke(std::forward<Function>(function), *seat.reading);
   }
 
   template <class Function>
-  auto update(Seat& seat, Function function) -> copying::ResultOfCall<const Function&, T&> {
-    using Call = copying::FunctionUpdate<T, Function>;
-    finish(seat);
-    const std::unique_ptr<Call, Release> call(new Call(std::move(function)));
-    announce_and_finish(seat, *call);
-    return call->take_result();
+  auto update(Seat& seat, Function function, bool is_lent)
+      -> copying::ResultOfCall<const Function&, T&> {
+    using Returned = copying::Returned<copying::ResultOfCall<const Function&, T&>>;
+    const Update update = Update::of(std::move(function));
+    Returned returned;
+    Job job{seat, update, &returned, Returned::make};
+    perform(job, is_lent);
+    return static_cast<Returned*>(job.outcome)->take();
   }
 
  private:
-  struct Release {
-    void operator()(Update* update) const { update->release(); }
-  };
-  struct Unclaim {
-    void operator()(Replica* replica) const { replica->unclaim(); }
-  };
-  using Claimed = std::unique_ptr<Replica, Unclaim>;
+  /// How long a call waits for a thread that has stalled in the update that it lent.
+  static constexpr Patience::Time kLongestLoan = std::chrono::milliseconds(100);
 
-  /// Keeps a replica that was current from being changed.
-  struct Pinned {
-    Pinned(CopyingEngine& engine, Seat& own) : seat(own), number(engine.pin_current(own)) {}
-    Pinned(const Pinned&) = delete;
-    Pinned& operator=(const Pinned&) = delete;
-    ~Pinned() { seat.pin.store(Pin::kNothing, std::memory_order_release); }
-
+  /// One update, as its caller sees it.
+  struct Job {
     Seat& seat;
-    const std::uint64_t number;
+    const Update& update;
+    Outcome* outcome;
+    std::shared_ptr<Outcome> (*make_outcome)();
+    Offer* loan = nullptr;
+    std::shared_ptr<Outcome> answer{};  ///< Owns `outcome` if another round made it.
+    Patience patience{};
   };
 
-  std::uint64_t pin_current(Seat& seat) {
-    const std::uint64_t seen = current_.load(std::memory_order_relaxed);
-    seat.pin.store(seen);
-    if (current_.load() == seen) [[likely]] {
-      return seen;
+  enum class Round : std::uint8_t { done, helped, lost };
+
+  void perform(Job& job, bool is_lent) {
+    Seat& seat = job.seat;
+    const Call call(seat.caller);
+    const AtExit done{[&] {
+      lead_.leave(seat.candidate);
+      if (!seat.owned.empty()) [[unlikely]] {
+        retire_offers(seat);
+      }
+    }};
+    if (is_lent) {
+      job.loan = make_offer(job, true);
+      seat.offered.store(job.loan, std::memory_order_release);
     }
-    // Trying again could go on for ever. A wish is granted by whoever would otherwise miss the pin.
-    const std::uint64_t wish = Pin::wish(seat.wishes++);
-    seat.pin.store(wish);
-    return grant(seat, wish);
+    const bool leads = commit(job, lead_.take(seat.candidate));
+    if (!is_lent) return;
+    // The update has taken effect, so a lack of memory from here on only leaves a replica behind.
+    const Update nothing;
+    Outcome ignored;
+    Job empty{seat, nothing, &ignored, copying::Returned<void>::make};
+    thrown_by([&] { commit(empty, leads); });
   }
 
-  /// Returns the seat's pin afterwards.
-  std::uint64_t grant(Seat& seat, std::uint64_t wish) {
-    const std::uint64_t current = current_.load();
-    return seat.pin.compare_exchange_strong(wish, current) ? current : wish;
-  }
-
-  static bool is_served(const Seat& seat, const Replica& replica) {
-    return seat.announced.load() == replica.served(seat.id);
-  }
-
-  void announce_and_finish(Seat& seat, Update& update) {
-    seat.update.store(&update, std::memory_order_relaxed);
-    seat.announced.store(seat.announced.load(std::memory_order_relaxed) + 1);
-    seat.is_waiting = true;
-    // What is thrown here is not the update's own exception: there was no memory for a batch or a
-    // copy. If the update can no longer be withdrawn, all that is left is to try again.
-    while (const std::exception_ptr error = thrown_by([&] { finish(seat); })) {
-      if (update.withdraw()) std::rethrow_exception(error);
+  /// Returns whether the thread has the lead.
+  bool commit(Job& job, bool leads) {
+    for (std::size_t helped = 0; leads && helped <= turn_mask_ + 1; ++helped) {
+      const Round ended = round(job, nullptr);
+      if (ended == Round::done) [[likely]] {
+        return true;
+      }
+      if (ended == Round::lost) break;
     }
+    return ask_for_help(job, leads);
   }
 
-  void finish(Seat& seat) {
-    while (seat.is_waiting) seat.is_waiting = !round(seat);
-  }
-
-  /// Takes the object one version further. True if the seat's update has taken effect by then.
-  bool round(Seat& seat) {
-    const Pinned pinned(*this, seat);
-    Replica& present = replicas_[pinned.number];
-    if (is_served(seat, present)) return true;
-    Batch* batch = present.next();
-    if (batch == nullptr) batch = present.decide_next(collect(seat, present));
-
-    const Claimed mine = claim(pinned.number);
-    if (!mine) return false;
-    mine->succeed(present, *batch);
-    std::uint64_t expected = pinned.number;
-    current_.compare_exchange_strong(expected,
-                                     static_cast<std::uint64_t>(mine.get() - replicas_.data()));
-    return is_served(seat, *mine);
-  }
-
-  std::unique_ptr<Batch> collect(const Seat& own, const Replica& present) const {
-    const auto entry = [](const Seat& seat) {
-      return typename Batch::Entry{seat.id, seat.update.load(std::memory_order_relaxed)};
+  [[gnu::noinline]] bool ask_for_help(Job& job, bool leads) {
+    Seat& seat = job.seat;
+    Offer& offer = job.loan != nullptr ? *job.loan : *make_offer(job, false);
+    seat.asked.store(&offer);
+    seat.announced.store(offer.ticket.number());
+    if (kWaits) last_to_ask_.store(seat.id, std::memory_order_relaxed);
+    const auto is_answered = [&] {
+      return offer.state.load(std::memory_order_relaxed) == Offer::State::served;
     };
-    auto batch = std::make_unique<Batch>(entry(own));
-    for (const Seat& seat : seats_) {
-      if (&seat != &own && !is_served(seat, present)) batch->add(entry(seat));
+    leads = leads || lead_.await(seat.candidate, job.patience, is_answered,
+                                 [&] { return pool_.longest_wait(); });
+    const AtExit done{[&] { seat.announced.store(0, std::memory_order_relaxed); }};
+    const auto finish = [&] {
+      while (round(job, &offer) != Round::done) {
+      }
+    };
+    // What is thrown here is not the update's own exception: there was no memory for a copy. If the
+    // update can no longer be withdrawn, all that is left is to try again.
+    while (const std::exception_ptr error = thrown_by(finish)) {
+      if (offer.withdraw()) std::rethrow_exception(error);
     }
-    return batch;
+    return leads;
   }
 
-  /// A replica that nobody else uses, or null if `present` is no longer current. The first that is
-  /// free is taken, so that few are ever made and those stay warm.
-  Claimed claim(std::uint64_t present) {
-    std::bitset<Pin::kNothing> pinned;
-    for (Seat& seat : seats_) {
-      std::uint64_t pin = seat.pin.load();
-      if (Pin::is_wish(pin)) pin = grant(seat, pin);
-      // A wish that is still there is a newer one, and can only be granted a newer replica.
-      if (pin < Pin::kNothing) pinned[pin] = true;
+  /// Takes the object one version further. `announced` is the job's offer, if it has asked for
+  /// help.
+  Round round(Job& job, Offer* announced) {
+    Seat& seat = job.seat;
+    const typename Pool::Pinned present(pool_, seat.id);
+    if (announced != nullptr && is_served(announced->ticket, *present)) {
+      job.answer = present->answer(seat.id).outcome;
+      job.outcome = job.answer.get();
+      return Round::done;
     }
-    for (std::size_t i = 0; i < replicas_.size(); ++i) {
-      if (pinned[i] || !replicas_[i].try_claim()) continue;
-      Claimed mine(&replicas_[i]);
-      if (current_.load() != present) mine.reset();
-      return mine;
+    const auto next = pool_.successor(present, job.patience, [&](Ticket loan, const auto& use) {
+      return visit(seat, seats_[loan.seat()].offered, loan, [&](Offer& lent) { use(lent.update); });
+    });
+    if (!next) return Round::lost;
+
+    const auto serve_next = [&](Offer& offer) { return serve(offer, present, next); };
+    if (const Ticket turn = next_to_serve(*present); turn.number() != 0) [[unlikely]] {
+      Round ended = Round::done;
+      visit(seat, seats_[turn.seat()].asked, turn, [&](Offer& offer) {
+        if (offer.take_up()) ended = serve_next(offer);
+      });
+      if (ended != Round::done) return ended;
     }
-    return nullptr;
+    if (announced != nullptr) return serve_next(*announced);
+    next->advance(job.update, job.loan != nullptr ? job.loan->ticket : Ticket{}, job.outcome);
+    return pool_.publish(present, next) ? Round::done : Round::lost;
+  }
+
+  [[gnu::noinline]] Round serve(Offer& offer, const typename Pool::Pinned& present,
+                                const typename Pool::Claimed& next) {
+    std::shared_ptr<Outcome> outcome = offer.make_outcome();
+    outcome->error = thrown_by([&] {
+      next->advance(offer.update, offer.is_lent ? offer.ticket : Ticket{}, outcome.get());
+    });
+    if (outcome->error) {
+      // An update that threw has no effect, so what it did until then must be undone.
+      next->copy(*present);
+      next->advance({}, {}, nullptr);
+    }
+    next->record_answer(offer.ticket, std::move(outcome));
+    if (!pool_.publish(present, next)) return Round::lost;
+    offer.state.store(Offer::State::served, std::memory_order_relaxed);
+    return Round::helped;
+  }
+
+  static bool is_served(Ticket ticket, const Replica& replica) {
+    return replica.answer(ticket.seat()).number >= ticket.number();
+  }
+
+  /// If the seat whose turn it is does not wait, the last to ask need not wait for its own turn.
+  Ticket next_to_serve(const Replica& present) const {
+    const Ticket in_turn = waiting(present.version() & turn_mask_, present);
+    if (in_turn.number() != 0 || !kWaits) return in_turn;
+    return waiting(last_to_ask_.load(std::memory_order_relaxed), present);
+  }
+
+  Ticket waiting(std::uint64_t seat, const Replica& present) const {
+    if (seat >= seats_.size()) return {};
+    const Ticket ticket = Ticket::of(seats_[seat].announced.load(), seat);
+    return ticket.number() == 0 || is_served(ticket, present) ? Ticket{} : ticket;
+  }
+
+  /// Calls `use` with the offer of that ticket if it is in `place`. True if it stayed there.
+  static bool visit(Seat& visitor, const std::atomic<Offer*>& place, Ticket ticket,
+                    const auto& use) {
+    Offer* const offer = place.load(std::memory_order_acquire);
+    if (offer == nullptr) return false;
+    visitor.visiting.store(offer);
+    const AtExit done{[&] { visitor.visiting.store(nullptr, std::memory_order_release); }};
+    if (place.load() != offer || offer->ticket.number() != ticket.number()) return false;
+    use(*offer);
+    return place.load() == offer;
+  }
+
+  static Offer* make_offer(const Job& job, bool is_lent) {
+    Seat& seat = job.seat;
+    std::unique_ptr<Offer> offer(
+        new Offer{job.update, job.make_outcome, Ticket::of(++seat.offers, seat.id), is_lent});
+    return seat.owned.emplace_back(std::move(offer)).get();
+  }
+
+  [[gnu::noinline]] void retire_offers(Seat& seat) {
+    const Offer* const lent = seat.offered.load(std::memory_order_relaxed);
+    if (lent != nullptr) seat.offered.store(nullptr);
+    if (seat.asked.load(std::memory_order_relaxed) != nullptr) seat.asked.store(nullptr);
+    const auto is_visited = [&](const Offer* offer) {
+      return std::any_of(seats_.begin(), seats_.end(),
+                         [&](const Seat& other) { return other.visiting.load() == offer; });
+    };
+    Patience patience;
+    std::erase_if(seat.owned, [&](const std::unique_ptr<Offer>& offer) {
+      while (is_visited(offer.get())) {
+        if (offer.get() != lent || !patience.pause(kLongestLoan)) return false;
+      }
+      return true;
+    });
   }
 
   std::vector<Seat> seats_;
-  std::vector<Replica> replicas_;
-  alignas(64) std::atomic<std::uint64_t> current_ = 0;
+  std::uint64_t turn_mask_;
+  std::atomic<unsigned> last_to_ask_ = 0;
+  copying::Lead lead_;
+  Pool pool_;
 };
 
 }  // namespace holdfast::detail

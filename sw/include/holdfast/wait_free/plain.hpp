@@ -2,20 +2,26 @@
 #pragma once
 
 #include <array>
+#include <atomic>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
-#include <functional>
 #include <memory>
 #include <stdexcept>
-#include <string_view>
+#include <tuple>
 #include <type_traits>
+#include <utility>
+#include <variant>
 #include <vector>
 
 #include "holdfast/errors.hpp"
 #include "holdfast/native.hpp"
 #include "holdfast/universal/fast.hpp"
 #include "holdfast/universal/fast_pacer.hpp"
+#include "holdfast/wait_free/audits.hpp"
+#include "holdfast/wait_free/digest.hpp"
+#include "holdfast/wait_free/patience.hpp"
 
 namespace holdfast::detail {
 
@@ -63,54 +69,117 @@ auto as_answering(const T& object) {
   }
 }
 
-/// Holds an object to its `is_read_only`. Such an operation runs on one replica alone, so a change
-/// that it made would set the replicas apart for ever.
+/// A guess at which branch of `apply` an operation takes: its enums and flags, or else its first
+/// number. Each kind is audited apart, so that a rare one does not hide among the others.
+template <class Operation>
+Value kind_of(const Operation& operation) {
+  if constexpr (std::is_integral_v<Operation> || std::is_enum_v<Operation>) {
+    return static_cast<Value>(operation);
+  } else if constexpr (kIsA<Operation, std::variant>) {
+    return operation.index();
+  } else if constexpr (OpenStruct<Operation>) {
+    Value kind = 0;
+    MembersOf<Operation>::visit(operation, [&]<class... Member>(const Member&... member) {
+      constexpr bool kIsTagged = ((std::is_enum_v<Member> || std::is_same_v<Member, bool>) || ...);
+      if constexpr (kIsTagged) {
+        const auto add = [&]<class V>(const V& tag) {
+          if constexpr (std::is_enum_v<V> || std::is_same_v<V, bool>)
+            kind = 3 * kind + kind_of(tag);
+        };
+        (add(member), ...);
+      } else {
+        kind = kind_of(std::get<0>(std::tie(member...)));
+      }
+    });
+    return kind;
+  } else {
+    return 0;
+  }
+}
+
+/// Holds an object to the rules that keep its replicas alike.
 template <class T>
 class AuditedFast : public FastUniversal<T, AuditedFast<T>> {
   using Base = FastUniversal<T, AuditedFast>;
+  using Replica = typename Base::Replica;
 
  public:
   AuditedFast(const Scope& scope, unsigned threads, const T& initial, FastTuning tuning)
-      : Base(scope, threads, initial, tuning), reads_((scope / "reads").kept<Value>()) {}
+      : Base(scope, threads, initial, tuning),
+        reads_((scope / "reads").kept<Reads>()),
+        audits_(Base::ring(), sizeof(T)) {}
 
-  ResultOf<T> observe(NativePort& port, typename Base::Replica mine,
-                      const OperationOf<T>& operation) const {
+  /// A read-only operation runs on one replica alone, so it must change nothing.
+  ResultOf<T> observe(NativePort& port, Replica mine, const OperationOf<T>& operation) const {
     if constexpr (sizeof(T) <= kSmall) {
       // The compiler drops all this where it can see that the operation writes nothing.
       std::array<std::byte, sizeof(T)> before;
       std::memcpy(before.data(), &mine.object, sizeof(T));
       const ResultOf<T> result = Base::perform(mine, operation);
       // NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): no byte may change, padding or not.
-      if (kDebug && std::memcmp(before.data(), &mine.object, sizeof(T)) != 0) abort_with(kLie);
-      std::memcpy(static_cast<void*>(&mine.object), before.data(), sizeof(T));
+      if (std::memcmp(before.data(), &mine.object, sizeof(T)) != 0) abort_with(kLie);
       return result;
     } else {
-      if (!kDebug || !is_audited(port.kept(reads_)++)) return Base::perform(mine, operation);
-      const std::size_t before = digest(mine.object);
-      const ResultOf<T> result = Base::perform(mine, operation);
-      if (digest(mine.object) != before) abort_with(kLie);
-      return result;
+      Reads& reads = port.kept(reads_);
+      if (reads.counts[kind_of(operation) % kKinds]++ % kReadsPerAudit < kFirstReads) [[unlikely]] {
+        return observe_closely(reads, mine, operation);
+      }
+      return Base::perform(mine, operation);
     }
   }
 
+  /// At some positions, each replica that passes compares itself with the one before.
+  void on_applied(Replica mine, Value position, const ResultOf<T>& result) const {
+    if (kWaits && audits_.is_due(position)) [[unlikely]] {
+      compare(position, mine.object, result);
+    }
+  }
+  static bool is_watched(Value position) { return kWaits && position < Audits::kMostFirst; }
+  using Base::replica_at_end;
+
  private:
-#ifdef NDEBUG
-  static constexpr bool kDebug = false;
-#else
-  static constexpr bool kDebug = true;
-#endif
   static constexpr std::size_t kSmall = 64;
+  static constexpr std::size_t kKinds = 16;
+  static constexpr Value kFirstReads = Audits::first_for(kKinds * sizeof(T));
+  /// So that the audits cost a read less than a byte of hashing on average.
+  static constexpr Value kReadsPerAudit = std::bit_ceil(sizeof(T)) * 4 * kFirstReads;
   static constexpr const char* kLie =
       "holdfast: an operation changed the object, although is_read_only calls it read-only";
 
-  /// The first reads, and then so few that each costs a few bytes of hashing on average.
-  static bool is_audited(Value read) { return read < kSmall || read % (sizeof(T) | 1) == 0; }
+  struct Reads {
+    std::array<Value, kKinds> counts;
+    Value audited_at;  ///< One more than the replica's position then.
+    Value hash;
+  };
 
-  static std::size_t digest(const T& object) {
-    return std::hash<std::string_view>{}({reinterpret_cast<const char*>(&object), sizeof(T)});
+  [[gnu::noinline]] static ResultOf<T> observe_closely(Reads& reads, Replica mine,
+                                                       OperationOf<T> operation) {
+    const auto hash = [&] {
+      return digest(reinterpret_cast<const std::array<unsigned char, sizeof(T)>&>(mine.object));
+    };
+    const Value before = hash();
+    const ResultOf<T> result = Base::perform(mine, operation);
+    // With no update since the last audit, this one covers every read between them.
+    const bool is_unmoved =
+        std::exchange(reads.audited_at, mine.progress.position + 1) == mine.progress.position + 1;
+    if (hash() != before || (is_unmoved && reads.hash != before)) abort_with(kLie);
+    reads.hash = before;
+    return result;
   }
 
-  Kept<Value> reads_;
+  [[gnu::noinline]] void compare(Value position, const T& object, ResultOf<T> result) const {
+    constexpr unsigned kHashBits = 20;
+    const Value tag = position + 1;
+    const Value own = tag << kHashBits | mix(digest(object), digest(result)) >> (64 - kHashBits);
+    std::atomic<Value>& shared = seen_[audits_.ordinal(position) % seen_.size()];
+    const Value other = shared.load(std::memory_order_relaxed);
+    if ((other ^ own) >> kHashBits == 0 && other != own) abort_with(kDiverged);
+    if (other != own) shared.store(own, std::memory_order_relaxed);
+  }
+
+  Kept<Reads> reads_;
+  Audits audits_;
+  alignas(64) mutable std::array<std::atomic<Value>, Audits::kMostFirst> seen_{};
 };
 
 /// Allocates all its memory when constructed: about three copies of `T` for each thread, and a log.
@@ -133,6 +202,22 @@ class PlainEngine {
     seats_.reserve(threads);
     for (unsigned id = 0; id < threads; ++id) {
       seats_.push_back({NativePort(memory_, id), Pacer(tuning.back_off_nanoseconds)});
+    }
+  }
+  PlainEngine(const PlainEngine&) = delete;
+  PlainEngine& operator=(const PlainEngine&) = delete;
+
+  /// A last audit, for what fell between the others.
+  ~PlainEngine() {
+    if (!kWaits) return;
+    const Answering<T>* first = nullptr;
+    for (Seat& seat : seats_) {
+      const Answering<T>* replica = construction_.replica_at_end(seat.port);
+      if (first == nullptr) {
+        first = replica;
+      } else if (replica != nullptr && digest(*replica) != digest(*first)) {
+        abort_with(kDiverged);
+      }
     }
   }
 

@@ -1,15 +1,24 @@
-/// The updates of a `CopyingEngine`, which several threads apply and the last one frees.
+/// The updates of a `CopyingEngine`, in a form that any thread can apply to any replica.
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <atomic>
+#include <cstddef>
+#include <cstdint>
 #include <exception>
 #include <functional>
 #include <memory>
+#include <new>
+#include <optional>
 #include <type_traits>
 #include <utility>
-#include <vector>
+#include <variant>
 
-#include "holdfast/errors.hpp"
+#include "holdfast/wait_free/calls.hpp"
+#include "holdfast/wait_free/digest.hpp"
+#include "holdfast/wait_free/patience.hpp"
+#include "holdfast/wait_free/side_effects.hpp"
 
 namespace holdfast::detail::copying {
 
@@ -17,148 +26,129 @@ namespace holdfast::detail::copying {
 template <class Function, class Object>
 using ResultOfCall = std::remove_cvref_t<std::invoke_result_t<Function, Object>>;
 
-/// How an update ended the first time that anyone finished it. That binds all the replicas.
+/// How an update ended.
 struct Outcome {
-  explicit Outcome(bool has_failed) : failed(has_failed) {}
-  virtual ~Outcome() = default;
-
-  const bool failed;
-  std::exception_ptr error;  ///< Only the update's caller touches this, or a `Returned::value`.
+  std::exception_ptr error;
 };
 
 template <class Result>
 struct Returned : Outcome {
-  template <class Function, class T>
-  Returned(const Function& function, T& object)
-      : Outcome(false), value(std::invoke(function, object)) {}
+  static std::shared_ptr<Outcome> make() { return std::make_shared<Returned>(); }
 
-  Result value;
-};
-
-template <>
-struct Returned<void> : Outcome {
-  template <class Function, class T>
-  Returned(const Function& function, T& object) : Outcome(false) {
-    std::invoke(function, object);
+  Result take() {
+    if (error) std::rethrow_exception(std::exchange(error, nullptr));
+    if constexpr (!std::is_void_v<Result>) return std::move(*value);
   }
+
+  std::optional<std::conditional_t<std::is_void_v<Result>, std::monostate, Result>> value;
 };
 
-/// Starts with two users: its caller, and the batch that it will be in.
+/// A function that can be copied cheaply. One that is small and all bytes needs no allocation.
 template <class T>
 class Update {
  public:
+  /// Changes nothing.
   Update() = default;
-  Update(const Update&) = delete;
-  Update& operator=(const Update&) = delete;
-  virtual ~Update() {
-    if (Outcome* ended = outcome(); ended != &withdrawn_) delete ended;
-  }
 
-  void release() {
-    if (users_.fetch_sub(1, std::memory_order_acq_rel) == 1) delete this;
-  }
-
-  Outcome* outcome() const { return outcome_.load(std::memory_order_acquire); }
-
-  /// Does to `object` what the update does to every replica, which is nothing if it has failed.
-  /// False if it left its mark on `object` and has failed, so that the copy is corrupted. It throws
-  /// if the update has succeeded elsewhere and cannot here.
-  bool apply(T& object) {
-    if (const Outcome* known = outcome()) {
-      if (!known->failed) repeat(object);
-      return true;
+  template <class Function>
+  static Update of(Function function) {
+    Update update;
+    update.site_ = &site<Function>;
+    if constexpr (std::is_trivially_copyable_v<Function> && sizeof(Function) <= sizeof(Bytes) &&
+                  alignof(Function) <= alignof(Value)) {
+      new (update.bytes_.data()) Function(std::move(function));
+    } else {
+      update.large_ = std::make_shared<const Function>(std::move(function));
     }
-    std::unique_ptr<Outcome> own;
-    if (std::exception_ptr error = thrown_by([&] { own = perform(object); })) {
-      own = std::make_unique<Outcome>(true);
-      own->error = std::move(error);
-    }
-    const bool succeeded = !own->failed;
-    if (decide(own.get())) static_cast<void>(own.release());
-    return succeeded && !outcome()->failed;
+    return update;
   }
 
-  /// Makes it fail, unless someone has finished it. This needs no memory.
-  bool withdraw() { return decide(&withdrawn_); }
-
- private:
-  virtual std::unique_ptr<Outcome> perform(T& object) const = 0;
-  virtual void repeat(T& object) const = 0;
-
-  bool decide(Outcome* proposed) {
-    Outcome* none = nullptr;
-    return outcome_.compare_exchange_strong(none, proposed, std::memory_order_acq_rel);
+  /// Returns a digest of the result. If there is an `outcome`, the result is left there.
+  Value apply(T& object, Outcome* outcome) const {
+    if (site_ == nullptr) return 0;
+    return site_->run(large_ ? large_.get() : bytes_.data(), object, outcome);
   }
 
-  std::atomic<unsigned> users_ = 2;
-  std::atomic<Outcome*> outcome_ = nullptr;
-  Outcome withdrawn_{true};
-};
-
-template <class T, class Function>
-class FunctionUpdate final : public Update<T> {
- public:
-  using Result = ResultOfCall<const Function&, T&>;
-
-  explicit FunctionUpdate(Function function) : function_(std::move(function)) {}
-
-  /// For the caller, once there is an outcome.
-  Result take_result() {
-    Outcome& ended = *this->outcome();
-    if (ended.failed) std::rethrow_exception(std::exchange(ended.error, nullptr));
-    if constexpr (!std::is_void_v<Result>)
-      return std::move(static_cast<Returned<Result>&>(ended).value);
+  /// A slip lies in the code, so the first calls of each function are audited, however late they
+  /// come.
+  bool is_on_probation() const {
+    return kWaits && site_ != nullptr && site_->credit.load(std::memory_order_relaxed) > 0;
+  }
+  void charge(std::int64_t items) const {
+    site_->credit.fetch_sub(std::max(items, kLeastCharge), std::memory_order_relaxed);
   }
 
  private:
-  std::unique_ptr<Outcome> perform(T& object) const override {
-    return std::make_unique<Returned<Result>>(function_, object);
-  }
-  void repeat(T& object) const override { static_cast<void>(std::invoke(function_, object)); }
+  static constexpr std::int64_t kLeastCharge = 1000;
 
-  Function function_;
-};
-
-/// The updates that lead from one version of the object to the next. It owns them only once it has
-/// been decided on: a thread that proposes one too late may have collected pointers that dangle.
-template <class T>
-class Batch {
- public:
-  struct Entry {
-    unsigned seat;
-    Update<T>* update;
+  /// What all the updates with one type of function share.
+  struct Site {
+    Value (*run)(const void*, T&, Outcome*);
+    std::atomic<std::int64_t> credit = 100 * kLeastCharge;  ///< The items that audits may visit.
   };
+  using Bytes = std::array<std::byte, 3 * sizeof(Value)>;
 
-  explicit Batch(Entry first) : first_(first) {}
-
-  void add(Entry entry) { others_.push_back(entry); }
-
-  /// Whether `test` holds for each entry. It stops at the first for which it does not.
-  template <class Test>
-  bool all(const Test& test) const {
-    bool holds = test(first_);
-    for (const Entry& entry : others_) holds = holds && test(entry);
-    return holds;
+  template <class Function>
+  static Value run(const void* erased, T& object, Outcome* outcome) {
+    using Result = ResultOfCall<const Function&, T&>;
+    const Function& function = *std::launder(static_cast<const Function*>(erased));
+    const auto call = [&]() -> Result {
+      const Updating updating;
+      return std::invoke(function, object);
+    };
+    const auto digest_of_call = [&]() -> Value {
+      if constexpr (std::is_void_v<Result>) {
+        call();
+        return 0;
+      } else {
+        if (outcome == nullptr) return digest(call());
+        return digest(static_cast<Returned<Result>*>(outcome)->value.emplace(call()));
+      }
+    };
+    if constexpr (!std::is_trivially_copyable_v<Function> && !std::is_standard_layout_v<Function>) {
+      if (outcome == nullptr) return without_side_effects(function, digest_of_call);
+    }
+    return digest_of_call();
   }
 
-  /// Makes `place`, which may hold a batch that was decided on, hold `batch`. Either may be null.
-  static void assign(Batch*& place, Batch* batch) {
-    if (place == batch) return;
-    if (batch != nullptr) batch->users_.fetch_add(1, std::memory_order_relaxed);
-    release(std::exchange(place, batch));
+  template <class Function>
+  static constinit inline Site site{run<Function>};
+
+  Site* site_ = nullptr;
+  std::shared_ptr<const void> large_;
+  alignas(Value) Bytes bytes_{};
+};
+
+/// Which offer of which seat. Offers are numbered from 1, so the zero ticket is none.
+struct Ticket {
+  static Ticket of(std::uint64_t number, std::uint64_t seat) { return {number << 6 | seat}; }
+
+  std::uint64_t number() const { return word >> 6; }
+  unsigned seat() const { return static_cast<unsigned>(word & 63); }
+
+  std::uint64_t word = 0;
+};
+
+/// An update that other threads can reach for as long as its call lasts.
+template <class T>
+struct Offer {
+  enum class State : std::uint8_t { open, taken_up, served, withdrawn };
+
+  /// Of these two, only the first to be called succeeds.
+  bool take_up() { return leave_open(State::taken_up) != State::withdrawn; }
+  bool withdraw() { return leave_open(State::withdrawn) == State::open; }
+
+  State leave_open(State next) {
+    State before = State::open;
+    state.compare_exchange_strong(before, next, std::memory_order_relaxed);
+    return before;
   }
 
-  static void release(Batch* batch) {
-    if (batch == nullptr || batch->users_.fetch_sub(1, std::memory_order_acq_rel) != 1) return;
-    batch->first_.update->release();
-    for (const Entry& entry : batch->others_) entry.update->release();
-    delete batch;
-  }
-
- private:
-  std::atomic<unsigned> users_ = 1;
-  Entry first_;  // Apart, so that a thread which is alone allocates no vector.
-  std::vector<Entry> others_;
+  Update<T> update;
+  std::shared_ptr<Outcome> (*make_outcome)();
+  Ticket ticket;
+  bool is_lent;  ///< Replicas remember only its ticket.
+  std::atomic<State> state = State::open;
 };
 
 }  // namespace holdfast::detail::copying
