@@ -52,6 +52,7 @@ SECTIONS {
     hf_shared_constructors_start = .;
     KEEP(*(.init_array.18502))
     hf_constructors_start = .;
+    *(.hf_barrier_constructor)
     KEEP(*(.preinit_array))
     KEEP(*(SORT_BY_INIT_PRIORITY(.init_array.*) SORT_BY_INIT_PRIORITY(.ctors.*)))
     KEEP(*(.init_array .ctors))
@@ -115,12 +116,13 @@ SECTIONS {
   /* After a core's own reset, start-up leaves these as they are. */
   .noinit (NOLOAD) : {
     hf_barriers_start = .;
-    *(.hf_barriers)
+    *(.noinit.hf_barriers)
     hf_barriers_end = .;
     *(.noinit .noinit.*)
   }
 
-  .data : AT(hf_data_image) ALIGN(16) {
+  /* The linker aligns the image of a section that is not named here, which must not shift it. */
+  .data . + ((hf_data_image - ABSOLUTE(.)) & 63) : AT(hf_data_image) {
     hf_data_start = .;
     *(.hf_private .hf_private.*)
     hf_private_end = .;
@@ -130,7 +132,7 @@ SECTIONS {
   }
 
   . = ALIGN(MAX(8, MAX(ALIGNOF(.tdata), ALIGNOF(.tbss))));
-  .tdata . : AT(hf_data_image + (ADDR(.tdata) - hf_data_start)) {
+  .tdata . : {
     hf_tls_start = .;
     *(.tdata .tdata.*)
     . = ALIGN(8);
@@ -142,12 +144,10 @@ SECTIONS {
   hf_bss_start = hf_data_end;
   . = hf_tls_end;
   .bss ALIGN(8) (NOLOAD) : {
-    *(.sbss .sbss.*)
     /* FreeRTOS's heap, with its tasks' stacks, is as private as the C library's. */
-    hf_rtos_heap_start = .;
     *(.bss.ucHeap)
     hf_rtos_heap_end = .;
-    *(.bss .bss.* COMMON)
+    *(.sbss .sbss.* .bss .bss.* COMMON)
   }
 
   . = ALIGN(8);
@@ -157,6 +157,9 @@ SECTIONS {
   }
   __heap_end = hf_ram_start + hf_ram_bytes;
 }
+
+ASSERT(LOADADDR(.bss) - hf_data_image == ADDR(.bss) - ADDR(.data),
+       "holdfast: a variable that is aligned to more than 64 bytes cannot have a section of its own")
 
 /* `holdfast soc` makes these checks itself, so that it can give the sizes. */
 ASSERT(DEFINED(hf_unchecked) || __heap_start <= __heap_end,

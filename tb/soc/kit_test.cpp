@@ -47,6 +47,21 @@ TEST_CASE("start-up, new and exit keep to the psABI, and a shared object is buil
   CHECK(soc_json(0, elf, with(kVex, {"--reset", late}))["cores"][0]["output"] == "sssabcabcCBA");
 }
 
+TEST_CASE("an aligned variable in a section of its own keeps its value, wherever the image ends") {
+  const Scratch scratch;
+  const auto program = [&](int alignment, int padding) {
+    return scratch.write(
+        "a.c", c_program("__attribute__((section(\".own\"), aligned(" + std::to_string(alignment) +
+                             "))) volatile int n = 7; _Alignas(256) volatile int wide = 8; "
+                             "HF_SHARED volatile char pad[" +
+                             std::to_string(padding) + "];",
+                         "return n != 7 || wide != 8 || pad[0];"));
+  };
+  for (const int padding : {16, 32, 48, 64}) soc_json(0, program(64, padding), kPico);
+  CHECK_THAT(refusal(program(1024, 1), {"--set", "StackBytes=1296"}),
+             ContainsSubstring("aligned to more than 64 bytes"));
+}
+
 TEST_CASE("a shared variable that every core would set is refused") {
   const Scratch scratch;
   const std::string line = GENERATE("HF_SHARED int twice = f();",

@@ -66,13 +66,14 @@ unsigned hf_resume_barriers(void);
 void hf_barrier_at(volatile unsigned* place);
 #define hf_barrier() \
   hf_barrier_at(HF_LASTING_WORD(".Lhf_" HF_DIGITS(__LINE__) "_" HF_DIGITS(__COUNTER__)))
-#define HF_LASTING_WORD(label)                                                                 \
-  __extension__({                                                                              \
-    unsigned* hf_lasting;                                                                      \
-    __asm__(".ifndef " label "\n.pushsection .hf_barriers, \"aw\", @nobits\n.balign 4\n" label \
-            ": .zero 4\n.popsection\n.endif\nlla %0, " label                                   \
-            : "=r"(hf_lasting));                                                               \
-    hf_lasting;                                                                                \
+#define HF_LASTING_WORD(label)                                                       \
+  __extension__({                                                                    \
+    unsigned* hf_lasting;                                                            \
+    __asm__(".ifndef " label                                                         \
+            "\n.pushsection .noinit.hf_barriers, \"aw\", @nobits\n.balign 4\n" label \
+            ": .zero 4\n.popsection\n.endif\nlla %0, " label                         \
+            : "=r"(hf_lasting));                                                     \
+    hf_lasting;                                                                      \
   })
 #endif
 

@@ -10,8 +10,7 @@
 
 #include "runtime.h"
 
-/// Makes the linker script ask for 64-bit words, if the code that has this line is linked.
-#define NEEDS_WIDE_WORDS() __asm__ volatile(".reloc ., R_RISCV_NONE, hf_wide_atomics")
+/// If it is linked, the linker script asks for 64-bit words.
 __attribute__((section(".hf_wide_atomics"), used)) static uint32_t hf_wide_atomics;
 
 #define CALLER __builtin_return_address(0)
@@ -21,33 +20,34 @@ static __attribute__((noreturn, cold)) void refuse_straddling(const void* caller
   hf_end_failure("an atomic is larger than 8 bytes, or is not aligned; give it _Alignas(8)");
 }
 
-extern char hf_stack_start[], hf_private_end[], hf_tls_start[], hf_tls_end[];
-extern char __heap_start[], __heap_end[], hf_rtos_heap_start[], hf_rtos_heap_end[];
-
-HF_INLINE bool is_within(const volatile void* variable, const char* first, const char* end) {
-  return (uintptr_t)variable - (uintptr_t)first < (uintptr_t)(end - first);
-}
+extern char hf_stack_start[], hf_private_end[], hf_tls_start[], hf_rtos_heap_end[];
+extern char __heap_start[], __heap_end[];
 
 /// Any other global may have been meant to be shared, and so may any memory but this core's RAM.
-static void require_private(const volatile void* variable, const void* caller) {
-  if (is_within(variable, hf_stack_start, hf_private_end) ||
-      is_within(variable, __heap_start, __heap_end) ||
-      is_within(variable, hf_rtos_heap_start, hf_rtos_heap_end) ||
-      is_within(variable, hf_tls_start, hf_tls_end)) {
-    return;
+static __attribute__((noinline)) void require_private(const volatile void* variable,
+                                                      const void* caller) {
+  static const char* const kRanges[][2] = {{hf_stack_start, hf_private_end},
+                                           {hf_tls_start, hf_rtos_heap_end},
+                                           {__heap_start, __heap_end}};
+  const uintptr_t at = (uintptr_t)variable;
+  for (unsigned i = 0; i < 3; ++i) {
+    if (at >= (uintptr_t)kRanges[i][0] && at < (uintptr_t)kRanges[i][1]) return;
   }
   hf_begin_failure(caller);
   hf_print("an atomic is not in the block, and not HF_PRIVATE; it is at address ");
-  hf_print_number((uintptr_t)variable);
+  hf_print_number(at);
   hf_end_failure("");
 }
 
-static uint64_t act_privately(const volatile void* variable, unsigned size, unsigned action,
-                              const void* caller, uint64_t operand, uint64_t expected) {
-  require_private(variable, caller);
+/// The caller's constants leave only a few instructions of it.
+HF_INLINE uint64_t act_privately(const volatile void* variable, unsigned size, unsigned action,
+                                 uint64_t operand, uint64_t expected) {
+  require_private(variable, CALLER);
   const unsigned interrupts = hf_mask_interrupts();
-  uint64_t old = 0;
-  memcpy(&old, (const void*)variable, size);
+  const uint64_t old = size == 1   ? *(const volatile uint8_t*)variable
+                       : size == 2 ? *(const volatile uint16_t*)variable
+                       : size == 4 ? *(const volatile uint32_t*)variable
+                                   : *(const volatile uint64_t*)variable;
   const uint64_t next = action == HF_ACTION_FETCH_ADD   ? old + operand
                         : action == HF_ACTION_FETCH_AND ? old & operand
                         : action == HF_ACTION_FETCH_OR  ? old | operand
@@ -55,14 +55,21 @@ static uint64_t act_privately(const volatile void* variable, unsigned size, unsi
                         : action == HF_ACTION_SWAP || (action == HF_ACTION_CAS && old == expected)
                             ? operand
                             : old;
-  memcpy((void*)variable, &next, size);
+  if (size == 1) *(volatile uint8_t*)variable = (uint8_t)next;
+  if (size == 2) *(volatile uint16_t*)variable = (uint16_t)next;
+  if (size == 4) *(volatile uint32_t*)variable = (uint32_t)next;
+  if (size == 8) *(volatile uint64_t*)variable = next;
   hf_restore_interrupts(interrupts);
   return old;
 }
 
+uint32_t hf_add_privately(volatile void* variable, uint32_t amount) {
+  return (uint32_t)act_privately(variable, 4, HF_ACTION_FETCH_ADD, amount, 0);
+}
+
 /// `address` is that of the 64-bit action.
 static uint64_t act_on_eight(uintptr_t address, uint64_t operand, uint64_t expected) {
-  NEEDS_WIDE_WORDS();
+  HF_LINK_TOO(hf_wide_atomics);
   const unsigned interrupts = hf_mask_interrupts();
   HF_REGISTER(OPERAND_HIGH) = (uint32_t)(operand >> 32);
   HF_REGISTER(EXPECTED) = (uint32_t)expected;
@@ -78,8 +85,7 @@ static uint64_t act_on_eight(uintptr_t address, uint64_t operand, uint64_t expec
 HF_INLINE uint64_t act(const volatile void* variable, unsigned size, unsigned action,
                        uint64_t operand, uint64_t expected) {
   const uintptr_t at = (uintptr_t)variable;
-  if (!hf_is_shared(variable))
-    return act_privately(variable, size, action, CALLER, operand, expected);
+  if (!hf_is_shared(variable)) return act_privately(variable, size, action, operand, expected);
   if (at % size != 0) refuse_straddling(CALLER);
 
   const unsigned byte = size < 4 ? at % 4 : 0;

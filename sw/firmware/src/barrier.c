@@ -10,9 +10,8 @@
 /// The word of a place in the source holds one of these, or the number of the one call made there.
 enum { kNeverCalled = 0, kRepeated = 4 };
 
-extern uint32_t hf_barriers_start[], hf_barriers_end[];
-
-__attribute__((section(".noinit"))) static volatile unsigned reached;
+/// The number of the call that this core has reached, less one. Its first start clears the section.
+__attribute__((section(".noinit.hf_barriers"))) static volatile unsigned record;
 
 /// The number of this core's latest call since its reset.
 static unsigned latest = 1;
@@ -29,18 +28,18 @@ static void arrive_and_wait(unsigned number) {
   }
 }
 
-void hf_forget_barriers(void) {
-  hf_zero_words(hf_barriers_start, hf_barriers_end);
-  reached = 1;
+/// A reset may have come while the core waited at a barrier that it will now leave out.
+static void finish_barrier(void) {
+  if (record != 0) arrive_and_wait(record + 1);
 }
-
-void hf_finish_barrier(void) {
-  if (reached != 1) arrive_and_wait(reached);
-}
+__attribute__((section(".hf_barrier_constructor"),
+               used)) static void (*const hf_finish_barrier)(void) = finish_barrier;
 
 void hf_barrier_at(volatile unsigned* place) {
+  HF_LINK_TOO(hf_finish_barrier);
   HF_COMPILER_FENCE();
   const unsigned earlier = *place;
+  const unsigned reached = record + 1;
   const unsigned next = after(reached);
   const bool is_first = earlier == kNeverCalled || earlier == next;
   if (latest != reached && !is_first) {
@@ -55,7 +54,8 @@ void hf_barrier_at(volatile unsigned* place) {
     }
   }
   *place = is_first ? next : kRepeated;
-  reached = latest = next;
+  record = next - 1;
+  latest = next;
   arrive_and_wait(next);
   HF_COMPILER_FENCE();
 }
@@ -63,6 +63,6 @@ void hf_barrier_at(volatile unsigned* place) {
 void(hf_barrier)(void) { hf_barrier(); }
 
 unsigned hf_resume_barriers(void) {
-  latest = reached;
+  latest = record + 1;
   return latest - latest / 4 - 1;
 }

@@ -11,7 +11,7 @@ typedef void (*Constructor)(void);
 /// From the linker script. `parameters` is in the order of the block's registers.
 extern const struct { uint32_t parameters[6]; } hf_needs;
 extern uint32_t hf_sticky_start[], hf_sticky_end[], hf_safe_start[], hf_safe_end[];
-extern uint32_t hf_rmw_start[], hf_rmw_end[];
+extern uint32_t hf_rmw_start[], hf_rmw_end[], hf_barriers_start[], hf_barriers_end[];
 extern const Constructor hf_constructors_start[], hf_constructors_end[];
 extern const Constructor hf_shared_constructors_start[];
 
@@ -108,7 +108,7 @@ static void start_together(void) {
   } else {
     wait_for_start_of(0);
   }
-  hf_forget_barriers();
+  hf_zero_words(hf_barriers_start, hf_barriers_end);
   HF_REGISTER(PHASES) = 1;
 }
 
@@ -117,11 +117,7 @@ __attribute__((noreturn)) void hf_boot(void) {
   if (hf_core_number >= hf_core_count) hf_exit(0);
   if (hf_core() == 0 && !hf_restarted()) check_block();
   cpu_kind = hf_find_cpu();
-  if (hf_restarted()) {
-    hf_finish_barrier();
-  } else {
-    start_together();
-  }
+  if (!hf_restarted()) start_together();
   for (unsigned core = 0; hf_safe_end != hf_safe_start && core < hf_cores(); ++core) {
     wait_for_start_of(core);
   }

@@ -3,13 +3,11 @@
 
 #include <holdfast.h>
 
-/// At a core's first start.
-void hf_forget_barriers(void);
-/// After its reset, which may have come while it waited at a barrier that it will now leave out.
-void hf_finish_barrier(void);
-
 void hf_copy_words(uint32_t* first, uint32_t* end, const uint32_t* source);
 void hf_zero_words(uint32_t* first, uint32_t* end);
+
+/// The linker drops `variable`, unless it links the code that has this line.
+#define HF_LINK_TOO(variable) __asm__ volatile(".reloc ., R_RISCV_NONE, " #variable)
 
 HF_INLINE unsigned hf_phase_of(unsigned core) { return HF_REGISTER(PHASES) >> 2 * core & 3; }
 

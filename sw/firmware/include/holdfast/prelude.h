@@ -44,11 +44,10 @@ HF_INLINE __UINT32_TYPE__ hf_update_at(__UINTPTR_TYPE__ address, __UINT32_TYPE__
   return HF_AT(address);
 }
 
-__UINT32_TYPE__ hf_atomic_fetch_add_4(volatile void* variable,
-                                      __UINT32_TYPE__ amount) __asm__("__atomic_fetch_add_4");
+__UINT32_TYPE__ hf_add_privately(volatile void* variable, __UINT32_TYPE__ amount);
 
 HF_INLINE __UINT32_TYPE__ hf_add_in_line(volatile void* variable, __UINT32_TYPE__ amount) {
-  if (__builtin_expect(!hf_is_shared(variable), 0)) return hf_atomic_fetch_add_4(variable, amount);
+  if (__builtin_expect(!hf_is_shared(variable), 0)) return hf_add_privately(variable, amount);
   const unsigned interrupts = hf_mask_interrupts();
   const __UINT32_TYPE__ old =
       hf_update_at((__UINTPTR_TYPE__)variable + (HF_ACTION_FETCH_ADD << HF_ACTION_SHIFT), amount);
