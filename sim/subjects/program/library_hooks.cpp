@@ -9,7 +9,7 @@
 #include <cstdio>
 #include <cstring>
 
-#include "sim/subjects/program/hooks.hpp"
+#include "sim/subjects/program/cancellation.hpp"
 
 namespace holdfast::sim::detail::program {
 namespace {
@@ -56,6 +56,7 @@ void add_heap_hooks(Hooks& hooks) {
 
 /// Output is kept only when an execution is told.
 int print_formatted(const char* format, std::va_list arguments) {
+  maybe_test_cancel();
   read_formatted_strings(format, arguments);
   if (world().settings.event_log == nullptr) return std::vsnprintf(nullptr, 0, format, arguments);
   char* text = nullptr;
@@ -67,6 +68,7 @@ int print_formatted(const char* format, std::va_list arguments) {
 }
 
 int print_text(const char* text) {
+  maybe_test_cancel();
   world().print({text, length_of(text)});
   return 1;
 }
@@ -77,6 +79,7 @@ int print_character(int character) {
 }
 
 std::size_t print_bytes(const char* bytes, std::size_t size) {
+  maybe_test_cancel();
   world().touch(bytes, size, Touch::read);
   world().print({bytes, size});
   return size;
@@ -141,9 +144,9 @@ void add_output_hooks(Hooks& hooks) {
   hooks.ignore({"fflush", "setvbuf", "setbuf"});
 }
 
-/// The numbers that other threads would get depend on an order that is not searched.
+/// What a thread gets depends on an order of the calls that is not searched.
 random_data& random_state() {
-  if (self().number != 0) give_up("a call of rand outside the main thread, which has no model");
+  if (self().number != 0) world().note_sample("rand outside the main thread");
   random_data*& state = world().globals().random;
   if (state == nullptr) {
     constexpr std::size_t kTableBytes = 128;
@@ -154,21 +157,36 @@ random_data& random_state() {
   return *state;
 }
 
+long next_random() {
+  std::int32_t number = 0;
+  random_r(&random_state(), &number);
+  return number;
+}
+
+std::uint32_t sample_of(const char* call) {
+  world().note_sample(call);
+  const long high = next_random();
+  return static_cast<std::uint32_t>(high << 16 ^ next_random());
+}
+
+std::size_t fill_randomly(unsigned char* bytes, std::size_t size) {
+  world().touch(bytes, size, Touch::write);
+  std::generate_n(bytes, size, [] { return static_cast<unsigned char>(sample_of("getrandom")); });
+  return size;
+}
+
 void add_random_hooks(Hooks& hooks) {
   for (const std::string name : {"rand", "random"}) {
     hooks.plain(
         "s" + name, +[](unsigned seed) { srandom_r(seed, &random_state()); });
-    hooks.plain(
-        name, +[] {
-          std::int32_t number = 0;
-          random_r(&random_state(), &number);
-          return long{number};
-        });
+    hooks.plain(name, next_random);
   }
   // It asks the processor, from code that is compiled already, and so needs no import.
   hooks.plain(
-      "__wrap__ZNSt13random_device9_M_getvalEv",
-      +[] { give_up("a call of std::random_device, which has no model"); });
+      "__wrap__ZNSt13random_device9_M_getvalEv", +[] { return sample_of("std::random_device"); });
+  hooks.plain("getrandom", fill_randomly);
+  hooks.plain(
+      "sched_getcpu", +[] { return sample_of("sched_getcpu") % kProcessors; });
 }
 
 void add_failure_hooks(Hooks& hooks) {

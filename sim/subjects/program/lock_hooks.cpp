@@ -9,8 +9,7 @@
 #include <cstring>
 #include <optional>
 
-#include "sim/subjects/program/hooks.hpp"
-#include "sim/subjects/program/time_limit.hpp"
+#include "sim/subjects/program/cancellation.hpp"
 
 namespace holdfast::sim::detail::program {
 namespace {
@@ -38,9 +37,12 @@ struct SharedLock {
 
   std::uint32_t word;  // The sum of the readers, the writer, and the writers that bar new readers.
   std::uint32_t writer;
+  std::array<std::uint8_t, executions::kMaxThreads> holds;  // To read, by thread.
 
   pthread_rwlock_t& whole() { return *reinterpret_cast<pthread_rwlock_t*>(this); }
 };
+
+static_assert(sizeof(SharedLock) <= offsetof(pthread_rwlock_t, __data.__flags));
 
 std::uint32_t own_mark() { return self().number + 1U; }
 
@@ -56,7 +58,13 @@ bool take(void* word, Guard guard, Value amount, const Patience& patience, Purpo
                                   .operand = amount,
                                   .modify = add,
                                   .guard = guard};
-  if (patience) return patience->await(word, action, purpose);
+  if (patience && locks) return patience->await(word, action, purpose);
+  if (patience) {
+    test_cancel();
+    const Awaited awaited = await_or_cancel(*patience, word, action, purpose);
+    if (awaited == Awaited::cancelled) act_on_cancel();
+    return awaited == Awaited::done;
+  }
   if (locks) world().note(Caveat::try_lock);
   return guard.admits(
       world().access(word, sizeof(std::uint32_t), action, locks ? Purpose::try_lock : purpose));
@@ -102,7 +110,9 @@ int take_to_read(void* address, Patience patience) {
   auto* lock = static_cast<SharedLock*>(address);
   if (patience && lock->writer == own_mark()) return EDEADLK;
   const Guard has_no_writer{~(SharedLock::kWaitingWriter - 1), 0};
-  return take(lock, has_no_writer, 1, patience, Purpose::lock) ? 0 : EBUSY;
+  if (!take(lock, has_no_writer, 1, patience, Purpose::lock)) return EBUSY;
+  if (++lock->holds[self().number] == 0) give_up("a thread holds a lock 256 times");
+  return 0;
 }
 
 /// Of glibc's kinds, only one lets a writer that waits keep new readers out.
@@ -125,12 +135,17 @@ int take_to_write(void* address, Patience patience) {
 int give_back_shared(SharedLock* lock) {
   world().enter();
   const bool writes = lock->writer == own_mark();
-  if (writes) lock->writer = 0;
-  const Value old =
-      add_to(lock, writes ? -SharedLock::kWriter : ~Value{0}, Order::release, Purpose::unlock);
-  if (!writes && old % SharedLock::kWaitingWriter == 0) {
-    fail("a thread unlocked a lock that it does not hold");
+  if (!writes && lock->holds[self().number] == 0) {
+    check_not_destroyed(lock);
+    world().stop({Stop::Kind::assertion, "a thread unlocked {}, which it does not hold",
+                  address_of(lock), sizeof(pthread_rwlock_t)});
   }
+  if (writes) {
+    lock->writer = 0;
+  } else {
+    --lock->holds[self().number];
+  }
+  add_to(lock, writes ? -SharedLock::kWriter : ~Value{0}, Order::release, Purpose::unlock);
   return 0;
 }
 
@@ -203,7 +218,8 @@ void add_mutex_hooks(Hooks& hooks) {
       });
   hooks.pass(
       "pthread_mutexattr_init pthread_mutexattr_destroy pthread_mutexattr_settype "
-      "pthread_mutexattr_gettype pthread_mutexattr_setpshared pthread_mutexattr_getpshared");
+      "pthread_mutexattr_gettype pthread_mutexattr_setpshared pthread_mutexattr_getpshared "
+      "pthread_mutexattr_setprotocol");
 }
 
 void add_semaphore_hooks(Hooks& hooks) {

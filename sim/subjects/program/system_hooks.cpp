@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 #include <sched.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <unistd.h>
 
 #include <climits>
@@ -16,7 +17,6 @@
 namespace holdfast::sim::detail::program {
 namespace {
 
-constexpr int kProcessors = 4;
 constexpr std::size_t kPageBytes = 4096;
 
 char* copy_on_heap(std::string_view text) {
@@ -213,6 +213,11 @@ void add_process_hooks(Hooks& hooks) {
         }
         world().touch(name, room, Touch::write);
         return getcwd(name, room);
+      });
+  hooks.plain(
+      "prctl", +[](int option) {
+        if (option == PR_SET_NAME || option == PR_SET_TIMERSLACK) return 0;
+        give_up(fmt::format("option {} of prctl, which has no model", option));
       });
   hooks.pass("fileno getuid geteuid getgid getegid");
 }

@@ -9,7 +9,7 @@
 #include <csetjmp>
 #include <cstring>
 
-#include "sim/subjects/program/hooks.hpp"
+#include "sim/subjects/program/cancellation.hpp"
 
 namespace holdfast::sim::detail::program {
 namespace {
@@ -48,7 +48,7 @@ bool destroy_specifics(Thread& thread) {
   if (world().globals().unjudged_calls != 0) {
     give_up("calls were recorded, but their recorder was neither checked nor destroyed");
   }
-  world().globals().exited = true;
+  world().globals().exited = self().is_halted = true;
   self().keeps_stack = !world().globals().main_returned;
   world().finish();
 }
@@ -60,13 +60,6 @@ bool destroy_specifics(Thread& thread) {
     for (void (*destructor)() : world().image().destructors()) destructor();
   }
   end_at_once(status);
-}
-
-Thread& thread_of(pthread_t handle) {
-  for (unsigned number = 0; number < world().globals().threads; ++number) {
-    if (handle == stack_top_of(number)) return thread_numbered(number);
-  }
-  fail("a thread was named that was never created");
 }
 
 Thread& start_thread(void* (*start)(void*), void* argument, Purpose purpose) {
@@ -86,44 +79,92 @@ int create(pthread_t* handle, const pthread_attr_t* attributes, void* (*start)(v
   if (attributes != nullptr) pthread_attr_getdetachstate(attributes, &state);
   world().touch(handle, sizeof *handle, Touch::write);
   Thread& child = start_thread(start, argument, Purpose::atomic);
-  *handle = child.stack_top();
+  *handle = child.handle;
   child.detached = state == PTHREAD_CREATE_DETACHED;
   world().offer_crash();
   return 0;
 }
 
-int join(pthread_t handle, void** result) {
+/// A thread that has ended the program never ends itself.
+void wait_for_end(const Thread& other, Purpose purpose) {
+  world().perform({.kind = executions::Action::Kind::join, .operand = other.number}, purpose);
+  if (!other.is_halted) return;
+  self().is_halted = self().keeps_stack = true;
+  world().finish();
+}
+
+/// False if the time ran out.
+bool sees_end(Thread& other, const TimeLimit& limit) {
+  if (!world().imports().watch_ends()) return true;
+  const executions::Action look{.kind = executions::Action::Kind::load,
+                                .order = Order::relaxed,
+                                .blocks = true,
+                                .guard = executions::Guard::equals(1)};
+  test_cancel();
+  if (limit.is_up()) return false;
+  const Awaited awaited = await_or_cancel(limit, &other.ended, look, Purpose::unspoken);
+  if (awaited == Awaited::cancelled) act_on_cancel();
+  return awaited == Awaited::done;
+}
+
+int join_within(pthread_t handle, void** result, const TimeLimit& limit) {
   Thread& other = thread_of(handle);
-  if (&other == &world().enter()) return EDEADLK;
+  if (&other == &self()) return EDEADLK;
+  if (!sees_end(other, limit)) return ETIMEDOUT;
   if (other.detached || std::exchange(other.joined, true)) {
     fail(fmt::format("thread {} was joined, but was detached or joined before", other.number));
   }
-  world().perform({.kind = executions::Action::Kind::join, .operand = other.number},
-                  Purpose::atomic);
-  if (result == nullptr) return 0;
-  world().touch(result, sizeof *result, Touch::write);
-  *result = other.argument;
+  wait_for_end(other, Purpose::atomic);
+  self().spare_handles |= 1U << other.number;
+  if (result != nullptr) writing(*result) = other.argument;
   return 0;
 }
 
+int join(pthread_t handle, void** result) {
+  world().enter();
+  return join_within(handle, result, {});
+}
+
+int join_by(pthread_t handle, void** result, const timespec* deadline) {
+  world().enter();
+  return TimeLimit::is_valid(deadline) ? join_within(handle, result, TimeLimit::at(deadline))
+                                       : EINVAL;
+}
+
+int try_to_join(pthread_t handle, void** result) {
+  world().enter();
+  Thread& other = thread_of(handle);
+  const executions::Action look{.kind = executions::Action::Kind::load, .order = Order::relaxed};
+  if (world().access(&other.ended, sizeof other.ended, look, Purpose::unspoken) == 0) return EBUSY;
+  return join_within(handle, result, {});
+}
+
 int detach(pthread_t handle) {
-  return std::exchange(thread_of(handle).detached, true) ? EINVAL : 0;
+  Thread& thread = thread_of(handle);
+  if (thread.joined || std::exchange(thread.detached, true)) {
+    fail(fmt::format("thread {} was detached, but was detached or joined before", thread.number));
+  }
+  return 0;
 }
 
 /// Once the main thread has left by `pthread_exit`, the program ends with its last thread.
 void* outlive_others(void* /*unused*/) {
   for (unsigned number = 0; number < world().globals().threads; ++number) {
-    if (number == self().number) continue;
-    world().perform({.kind = executions::Action::Kind::join, .operand = number}, Purpose::unspoken);
+    if (number != self().number) wait_for_end(thread_numbered(number), Purpose::unspoken);
   }
   end_program(0);
 }
 
 [[noreturn]] void end_thread() {
   Thread& thread = self();
+  thread.heeds_cancel = false;
   run_cleanups(thread.cleanups);
   for (int round = 0; round < PTHREAD_DESTRUCTOR_ITERATIONS && destroy_specifics(thread);) ++round;
-  if (thread.number == 0) start_thread(outlive_others, nullptr, Purpose::unspoken);
+  if (thread.number == 0) {
+    start_thread(outlive_others, nullptr, Purpose::unspoken);
+  } else if (thread.thread_locals != 0) {
+    world().release_bytes(pointer_to(thread.thread_locals), world().image().thread_local_bytes());
+  }
   world().finish();
 }
 
@@ -149,11 +190,6 @@ void* outlive_others(void* /*unused*/) {
   fail("the stack could not be unwound for pthread_exit");
 }
 
-[[noreturn]] void exit_thread(void* result) {
-  self().argument = result;
-  unwind_thread();
-}
-
 void add_cleanup_hooks(Hooks& hooks) {
   hooks.pass("__sigsetjmp");
   hooks.plain(
@@ -166,21 +202,33 @@ void add_cleanup_hooks(Hooks& hooks) {
   hooks.plain("__pthread_unwind_next", unwind_thread);
 }
 
+/// Stands for the destructor of a key that is free again.
+void deleted_key(void* /*value*/) {}
+
+bool is_key(pthread_key_t key) {
+  const Globals& globals = world().globals();
+  return key < globals.keys && globals.key_destructors[key] != deleted_key;
+}
+
 int create_key(pthread_key_t* key, Destructor destructor) {
   Globals& globals = world().globals();
-  if (globals.keys == Globals::kMostKeys) {
-    give_up(fmt::format("the program makes more than {} thread keys", Globals::kMostKeys));
-  }
   if (globals.keys == 0) globals.key_destructors = make_on_heap<Destructor>(Globals::kMostKeys);
-  globals.key_destructors[globals.keys] = destructor;
-  world().touch(key, sizeof *key, Touch::write);
-  *key = globals.keys++;
-  return 0;
+  pthread_key_t unused = 0;
+  while (is_key(unused)) ++unused;
+  if (unused == Globals::kMostKeys) {
+    give_up(fmt::format("the program has more than {} thread keys", Globals::kMostKeys));
+  }
+  globals.keys = std::max(globals.keys, unused + 1);
+  globals.key_destructors[unused] = destructor;
+  return store_result(key, unused);
 }
 
 int delete_key(pthread_key_t key) {
-  if (key >= world().globals().keys) return EINVAL;
-  world().globals().key_destructors[key] = nullptr;
+  if (!is_key(key)) return EINVAL;
+  world().globals().key_destructors[key] = deleted_key;
+  for (unsigned number = 0; number < world().globals().threads; ++number) {
+    if (void** specifics = thread_numbered(number).specifics) specifics[key] = nullptr;
+  }
   return 0;
 }
 
@@ -189,7 +237,7 @@ void* get_specific(pthread_key_t key) {
 }
 
 int set_specific(pthread_key_t key, void* value) {
-  if (key >= world().globals().keys) return EINVAL;
+  if (!is_key(key)) return EINVAL;
   if (self().specifics == nullptr) self().specifics = make_on_heap<void*>(Globals::kMostKeys);
   if (std::exchange(self().specifics[key], value) != value) world().note_change();
   return 0;
@@ -213,6 +261,19 @@ void add_c_thread_hooks(Hooks& hooks) {
 
 }  // namespace
 
+Thread& thread_of(pthread_t handle) {
+  for (unsigned number = world().globals().threads; number-- > 0;) {
+    if (thread_numbered(number).handle == handle) return thread_numbered(number);
+  }
+  fail("a thread was named that was never created");
+}
+
+void exit_thread(void* result) {
+  self().argument = result;
+  self().heeds_cancel = false;
+  unwind_thread();
+}
+
 void run_thread(Thread& thread) {
   const Image& image = world().image();
   if (image.thread_local_bytes() != 0) {
@@ -233,6 +294,7 @@ void* run_main(void* /*unused*/) {
     arguments[i] = make_on_heap<char>(word.size() + 1);
     word.copy(arguments[i], word.size());
   }
+  choose_kind_of_sleep();
   for (void (*constructor)() : world().image().constructors()) constructor();
   const int status = world().image().main()(static_cast<int>(count), arguments, arguments + count);
   world().globals().main_returned = true;
@@ -242,6 +304,13 @@ void* run_main(void* /*unused*/) {
 void add_thread_hooks(Hooks& hooks) {
   hooks.acting("pthread_create", create);
   hooks.acting("pthread_join", join);
+  hooks.acting("pthread_tryjoin_np", try_to_join);
+  hooks.acting("pthread_timedjoin_np", join_by);
+  hooks.acting(
+      "pthread_clockjoin_np", +[](pthread_t handle, void** result, int, const timespec* deadline) {
+        return join_by(handle, result, deadline);
+      });
+  add_cancellation_hooks(hooks);
   add_c_thread_hooks(hooks);
   add_cleanup_hooks(hooks);
   const auto both = [&hooks](const char* name, const char* other, auto* function) {
@@ -251,7 +320,7 @@ void add_thread_hooks(Hooks& hooks) {
   both("pthread_detach", "thrd_detach", detach);
   both("pthread_exit", "thrd_exit", exit_thread);
   both(
-      "pthread_self", "thrd_current", +[] { return self().stack_top(); });
+      "pthread_self", "thrd_current", +[] { return self().handle; });
   both("pthread_key_create", "__pthread_key_create", create_key);
   both("pthread_key_delete", "tss_delete", delete_key);
   both("pthread_getspecific", "tss_get", get_specific);
@@ -283,11 +352,14 @@ void add_thread_hooks(Hooks& hooks) {
   hooks.plain("__libc_single_threaded", &kNotSingleThreaded);
   hooks.ignore({"__cxa_finalize", "sched_yield", "pthread_yield", "thrd_yield",
                 "pthread_setname_np", "pthread_setaffinity_np", "sched_setaffinity",
-                "pthread_attr_setaffinity_np"});
+                "pthread_attr_setaffinity_np", "pthread_setschedparam", "pthread_setschedprio",
+                "sched_setscheduler", "pthread_setconcurrency", "__register_atfork"});
   hooks.pass(
       "pthread_equal thrd_equal pthread_attr_init pthread_attr_destroy pthread_attr_setdetachstate "
       "pthread_attr_getdetachstate pthread_attr_setstacksize pthread_attr_getstacksize "
-      "pthread_attr_setguardsize pthread_attr_getguardsize pthread_attr_setscope");
+      "pthread_attr_setguardsize pthread_attr_getguardsize pthread_attr_setscope "
+      "pthread_attr_setschedpolicy pthread_attr_setschedparam pthread_attr_setinheritsched "
+      "sched_get_priority_min sched_get_priority_max");
 }
 
 }  // namespace holdfast::sim::detail::program

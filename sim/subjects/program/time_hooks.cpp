@@ -1,15 +1,19 @@
 // Virtual time. Each thread has its own, which passes as it sleeps or waits, and catches up with
 // that of any store that it reads. So a clock never runs backwards, and what it shows follows from
 // the execution alone.
+//
+// As a rule a sleep holds nobody up, since any other thread may be slower still. But a long one
+// outlasts the few time limits that are tried. The search then also tries *real* sleeps, which end
+// as guards do: in the order of their times, once nothing else can run.
 
 #include <fmt/core.h>
+#include <poll.h>
 #include <sys/time.h>
 
 #include <algorithm>
 
 #include "sim/base/text.hpp"
-#include "sim/subjects/program/hooks.hpp"
-#include "sim/subjects/program/time_limit.hpp"
+#include "sim/subjects/program/cancellation.hpp"
 
 namespace holdfast::sim::detail::program {
 namespace {
@@ -22,9 +26,14 @@ constexpr time_t kFirstSecond = 1'000'000'000;
 constexpr std::uint64_t kEndOfTime = 4'000'000'000 * kSecond;
 /// A few readings of the clock lie between the making of a limit and its use.
 constexpr std::uint64_t kShortestGuard = kSecond - kMillisecond / 2;
-/// A spin that looks at the clock is let run for a millisecond, then for four, and so to a day.
-constexpr unsigned kMostLeaps = 14;
+/// A spin that looks at the clock is let run for a millisecond, then for two, and so to a day.
+constexpr unsigned kMostLeaps = 27;
 constexpr unsigned kMostExpiries = 1000;
+/// Any wait may end late. After so many real sleeps and limits they do, so that time passes faster,
+constexpr unsigned kPunctualExpiries = 200;
+/// and after so many, sleeps end first.
+constexpr unsigned kExpiriesOfRealSleeps = 800;
+constexpr executions::Guard kNever = executions::Guard::equals(2);
 
 std::uint64_t nanoseconds_in(const timespec& time, time_t first_second = 0) {
   if (time.tv_sec < first_second) return 0;
@@ -39,13 +48,27 @@ void advance_to(Thread& thread, std::uint64_t time) {
   latest = std::max(latest, thread.time.now);
 }
 
+bool is_being_cancelled(const Thread& thread) {
+  return thread.awaits_cancel && thread.cancelled != 0;
+}
+
+/// Call when a thread has slept, or has met a limit that a sleep of `length` could tell on.
+void compare_sleeps(std::uint64_t length = UINT64_MAX) {
+  Globals& globals = world().globals();
+  globals.telling_sleep = std::min(globals.telling_sleep, length);
+  if (globals.most_slept >= globals.telling_sleep) world().require({Extra::Kind::real_sleeps});
+}
+
 /// When a thread that is stuck would next notice that time has passed. 0 for never.
 std::uint64_t limit_of(const Thread& thread) {
   const ThreadTime& time = thread.time;
+  const bool oversleeps = thread.action.guard == kNever && time.limit != 0 &&
+                          world().globals().expiries >= kExpiriesOfRealSleeps;
+  if (oversleeps || is_being_cancelled(thread)) return 1;
   const unsigned turn = thread.action.idle_turn;
   if (turn == 0) return time.limit;
   const bool watches_clock = time.read_at + turn > thread.events && time.leaps < kMostLeaps;
-  return watches_clock ? time.now + (kMillisecond << 2 * time.leaps) : 0;
+  return watches_clock ? time.now + (kMillisecond << time.leaps) : 0;
 }
 
 std::uint64_t read_clock() {
@@ -58,7 +81,8 @@ std::uint64_t read_clock() {
   if (polls && !time.was_offered_leap && thread.unchecked == 0 && world().has_company()) {
     time.was_offered_leap = true;
     world().note(Caveat::time_limit);
-    if (choose(2, Purpose::leap) == 1)
+    compare_sleeps(kShortestGuard);
+    if (!world().globals().sleeps_are_real && choose(2, Purpose::leap) == 1)
       advance_to(thread, time.now + kShortestGuard - kMillisecond / 4);
   }
   // A loop that does nothing but read the clock must end too.
@@ -73,13 +97,19 @@ timespec now() {
   return {kFirstSecond + static_cast<time_t>(time / kSecond), static_cast<long>(time % kSecond)};
 }
 
-/// Any other thread may be slower than any sleep, so nothing waits for it to end.
 int sleep_for(std::uint64_t length) {
   Thread& thread = self();
-  advance_to(thread, thread.time.now + length);
+  Globals& globals = world().globals();
+  if (can_be_cancelled()) world().enter();
+  test_cancel();
+  const std::uint64_t end = thread.time.now + length;
+  if (globals.sleeps_are_real && globals.expiries < kExpiriesOfRealSleeps && length != 0) {
+    TimeLimit::sleep_until(end);
+  }
+  advance_to(thread, end);
   thread.time.slept = std::min(thread.time.slept + length, kEndOfTime);
-  std::uint64_t& most = world().globals().most_slept;
-  most = std::max(most, thread.time.slept);
+  globals.most_slept = std::max(globals.most_slept, thread.time.slept);
+  compare_sleeps();
   return 0;
 }
 
@@ -112,16 +142,42 @@ void add_clock_hooks(Hooks& hooks) {
       });
   hooks.plain(
       "clock", +[] { return read_clock() / (kSecond / CLOCKS_PER_SEC); });
+}
 
-  hooks.plain("clock_nanosleep", sleep_on_clock);
+void add_sleep_hooks(Hooks& hooks) {
+  hooks.acting("clock_nanosleep", sleep_on_clock);
   for (const char* name : {"nanosleep", "thrd_sleep"}) {
-    hooks.plain(
+    hooks.acting(
         name, +[](const timespec* length) { return by_errno(sleep_on_clock(0, 0, length)); });
   }
-  hooks.plain(
+  hooks.acting(
       "usleep", +[](unsigned count) { return sleep_for(count * kMicrosecond); });
-  hooks.plain(
+  hooks.acting(
       "sleep", +[](unsigned count) { return sleep_for(count * kSecond); });
+  hooks.acting(
+      "poll", +[](void*, nfds_t files, int count) {
+        if (files != 0 || count < 0) give_up("a call of poll that is no sleep, which has no model");
+        return sleep_for(static_cast<unsigned>(count) * kMillisecond);
+      });
+  hooks.acting(
+      "select", +[](int files, void*, void*, void*, timeval* length) {
+        if (files != 0 || length == nullptr)
+          give_up("a call of select that is no sleep, which has no model");
+        const timeval asked = std::exchange(writing(*length), {});
+        return sleep_for(nanoseconds_in({asked.tv_sec, asked.tv_usec * 1000}));
+      });
+}
+
+Calendar& shared_calendar() {
+  Calendar*& shared = world().globals().calendar;
+  if (shared == nullptr) shared = make_on_heap<Calendar>();
+  return *shared;
+}
+
+char* write_date(const time_t* time, char* text) {
+  tm parts{};
+  world().touch(text, sizeof Calendar::text, Touch::write);
+  return gmtime_r(&reading(*time), &parts) != nullptr ? asctime_r(&parts, text) : nullptr;
 }
 
 /// The program lives in UTC, so that an execution is the same everywhere.
@@ -131,31 +187,26 @@ void add_calendar_hooks(Hooks& hooks) {
   for (const std::string name : {"gmtime", "localtime"}) {
     hooks.plain(name + "_r", kBreakDown);
     hooks.plain(
-        name, +[](const time_t* time) {
-          tm*& shared = world().globals().calendar;
-          if (shared == nullptr) shared = make_on_heap<tm>();
-          return kBreakDown(time, shared);
-        });
+        name, +[](const time_t* time) { return kBreakDown(time, &shared_calendar().parts); });
   }
   for (const char* name : {"mktime", "timegm"}) {
     hooks.plain(
         name, +[](tm* parts) { return timegm(&writing(*parts)); });
   }
+  for (const char* name : {"strftime", "__strftime_l"}) {
+    hooks.plain(
+        name, +[](char* text, std::size_t room, const char* format, const tm* parts) {
+          length_of(format);
+          const std::size_t length = strftime(text, room, format, &reading(*parts));
+          world().touch(text, std::min(length + 1, room), Touch::write);
+          return length;
+        });
+  }
+  hooks.plain("ctime_r", write_date);
   hooks.plain(
-      "strftime", +[](char* text, std::size_t room, const char* format, const tm* parts) {
-        length_of(format);
-        const std::size_t length = strftime(text, room, format, &reading(*parts));
-        world().touch(text, std::min(length + 1, room), Touch::write);
-        return length;
-      });
+      "ctime", +[](const time_t* time) { return write_date(time, shared_calendar().text.data()); });
   hooks.pass("difftime");
   hooks.ignore({"tzset"});
-}
-
-/// The same for waits that differ by a few readings of the clock.
-Extra early_end_of(std::uint64_t length) {
-  constexpr std::uint64_t kUnit = 10 * kMillisecond;
-  return {Extra::Kind::early_end, (length + kUnit / 2) / kUnit};
 }
 
 }  // namespace
@@ -186,12 +237,24 @@ bool TimeLimit::is_valid(const timespec* time) {
   return time == nullptr || static_cast<std::uint64_t>(reading(*time).tv_nsec) < kSecond;
 }
 
+void TimeLimit::sleep_until(std::uint64_t end) {
+  TimeLimit limit;
+  limit.end_ = std::min(end, kEndOfTime);
+  const executions::Action wait{.kind = executions::Action::Kind::load,
+                                .order = Order::relaxed,
+                                .blocks = true,
+                                .guard = kNever};
+  if (await_or_cancel(limit, &self().wake, wait, Purpose::sleep) == Awaited::cancelled)
+    act_on_cancel();
+}
+
 bool TimeLimit::is_up() const {
   if (end_ == 0) return false;
   if (length_ <= 1) return true;
   Thread& thread = self();
-  if (thread.time.early_ends == kMostEarlyEnds) return false;
-  if (choose(!is_guard_ || world().tries(early_end_of(length_)) ? 2 : 1, Purpose::time_out) == 0) {
+  compare_sleeps(is_guard_ ? length_ : kMostEarlyEnds * length_);
+  if (is_guard_ || world().globals().sleeps_are_real || thread.time.early_ends == kMostEarlyEnds ||
+      choose(2, Purpose::time_out) == 0) {
     return false;
   }
   ++thread.time.early_ends;
@@ -201,19 +264,21 @@ bool TimeLimit::is_up() const {
 
 bool TimeLimit::await(void* word, const executions::Action& action, Purpose purpose) const {
   Thread& thread = self();
-  thread.time.limit = end_;
+  const Globals& globals = world().globals();
+  const bool is_late = end_ != 0 && globals.sleeps_are_real && globals.expiries > kPunctualExpiries;
+  thread.time.limit = end_ + (is_late ? thread.time.now / 16 : 0);
   world().access(word, sizeof(std::uint32_t), action, purpose);
   thread.time.limit = 0;
-  if (std::exchange(thread.time.expired, false)) {
-    if (world().globals().expiries < kMostExpiries) return false;
-    give_up(fmt::format("waits reached their time limits {} times while nothing else could run",
-                        with_commas(kMostExpiries)));
-  }
-  // While the thread that ended the wait slept, nothing else may have been able to run.
-  if (is_guard_ && thread.time.now >= end_ && world().globals().most_slept >= length_) {
-    world().require(early_end_of(length_));
-  }
-  return true;
+  if (!std::exchange(thread.time.expired, false)) return true;
+  if (globals.expiries < kMostExpiries) return false;
+  give_up(fmt::format("waits reached their time limits {} times while nothing else could run",
+                      with_commas(kMostExpiries)));
+}
+
+void choose_kind_of_sleep() {
+  if (!world().imports().sleep || !world().settings.model) return;
+  world().globals().sleeps_are_real =
+      choose(world().tries({Extra::Kind::real_sleeps}) ? 2 : 1, Purpose::unspoken) == 1;
 }
 
 std::optional<unsigned> World::first_to_expire(std::uint32_t stuck) {
@@ -238,15 +303,19 @@ void World::expire(unsigned number) {
   ++thread.events;
   spin_watch_.note_change(thread);
   thread.action.idle_turn = 0;
-  if (time.limit == 0) {
+  const bool is_cancelled = is_being_cancelled(thread);
+  if (time.limit == 0 && !is_cancelled) {
     // It spins, and so is to make its access after all.
-    advance_to(thread, time.now + (kMillisecond << 2 * time.leaps++));
+    advance_to(thread, time.now + (kMillisecond << time.leaps++));
     highest_return_ = 0;
     return note_stretch(thread);
   }
-  advance_to(thread, time.limit);
-  ++globals_->expiries;
-  globals_->wait_expired = time.expired = true;
+  if (!is_cancelled) {
+    advance_to(thread, time.limit);
+    ++globals_->expiries;
+    globals_->wait_expired = !globals_->sleeps_are_real;
+  }
+  time.expired = true;
   thread.wrote = thread.read_initial = false;
   run(thread);
 }
@@ -263,6 +332,7 @@ void World::pass_time(Thread& thread, const executions::Event& event, executions
 
 void add_time_hooks(Hooks& hooks) {
   add_clock_hooks(hooks);
+  add_sleep_hooks(hooks);
   add_calendar_hooks(hooks);
 }
 

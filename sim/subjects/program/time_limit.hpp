@@ -21,6 +21,9 @@ class TimeLimit {
   /// For a time that the runtime holds.
   static TimeLimit at_own(const timespec& time);
 
+  /// For a sleep of the running thread.
+  static void sleep_until(std::uint64_t end);
+
   /// Ask once, before waiting: whether this is an execution in which the wait ends at once.
   bool is_up() const;
   /// Makes a blocking access to a word of 32 bits. False if the limit was reached first.
@@ -33,5 +36,8 @@ class TimeLimit {
   std::uint64_t length_ = 0;
   bool is_guard_ = false;
 };
+
+/// Call at the start of the program.
+void choose_kind_of_sleep();
 
 }  // namespace holdfast::sim::detail::program

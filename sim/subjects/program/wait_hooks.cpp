@@ -9,9 +9,9 @@
 #include <bit>
 #include <cerrno>
 #include <optional>
+#include <span>
 
-#include "sim/subjects/program/hooks.hpp"
-#include "sim/subjects/program/time_limit.hpp"
+#include "sim/subjects/program/cancellation.hpp"
 
 namespace holdfast::sim::detail::program {
 namespace {
@@ -31,15 +31,15 @@ Waiters change_waiters(Waiters* waiters, Value (*modify)(Value, Value), Waiters 
                                              purpose));
 }
 
+constexpr executions::Action kTakeWake{.kind = executions::Action::Kind::update,
+                                       .order = Order::acquire,
+                                       .blocks = true,
+                                       .operand = 0,
+                                       .guard = executions::Guard::equals(1)};
+
 /// False if the time ran out.
 bool sleep_until_woken(const TimeLimit& limit = {}) {
-  return limit.await(&self().wake,
-                     {.kind = executions::Action::Kind::update,
-                      .order = Order::acquire,
-                      .blocks = true,
-                      .operand = 0,
-                      .guard = executions::Guard::equals(1)},
-                     Purpose::sleep);
+  return limit.await(&self().wake, kTakeWake, Purpose::sleep);
 }
 
 /// False if another thread has chosen to wake this one, which must then wait for that.
@@ -106,22 +106,37 @@ bool wakes_spuriously() {
   return self().woke_spuriously = true;
 }
 
+/// The mutex of those who wait lies after their word.
+void join_waiters(Waiters* condition, pthread_mutex_t* mutex) {
+  const Waiters others =
+      change_waiters(condition, bitwise_or, own_bit(), Order::relaxed, Purpose::wait);
+  if (std::exchange(reinterpret_cast<void**>(condition)[1], mutex) == mutex || others == 0) return;
+  world().stop({Stop::Kind::assertion, "threads wait on {} with different mutexes",
+                address_of(condition), sizeof(pthread_cond_t)});
+}
+
+/// A thread that has been chosen to wake is not cancelled, for the signal would be lost.
+Awaited sleep_on(Waiters* condition, const TimeLimit& limit) {
+  if (is_cancelled() && withdraw(condition)) return Awaited::cancelled;
+  const Awaited awaited = await_or_cancel(limit, &self().wake, kTakeWake, Purpose::sleep);
+  if (awaited != Awaited::done) withdraw(condition);
+  return awaited;
+}
+
 int wait_on_condition(Waiters* condition, pthread_mutex_t* mutex, const timespec* deadline) {
   world().enter();
   check_not_destroyed(condition);
   if (!TimeLimit::is_valid(deadline)) return EINVAL;
   if (const int error = check_holder(mutex); error != 0) return error;
   const TimeLimit limit = TimeLimit::at(deadline);
-  bool timed_out = limit.is_up();
-  const bool sleeps = !timed_out && !wakes_spuriously();
-  if (sleeps) change_waiters(condition, bitwise_or, own_bit(), Order::relaxed, Purpose::wait);
+  Awaited awaited = limit.is_up() ? Awaited::expired : Awaited::done;
+  const bool sleeps = awaited == Awaited::done && !wakes_spuriously();
+  sleeps ? join_waiters(condition, mutex) : test_cancel();
   unlock_mutex(mutex);
-  if (sleeps && !sleep_until_woken(limit)) {
-    timed_out = true;
-    withdraw(condition);
-  }
+  if (sleeps) awaited = sleep_on(condition, limit);
   lock_mutex(mutex);
-  return timed_out ? ETIMEDOUT : 0;
+  if (awaited == Awaited::cancelled) act_on_cancel();
+  return awaited == Awaited::expired ? ETIMEDOUT : 0;
 }
 
 int destroy_waited_on(Waiters* waiters, std::size_t size) {
@@ -153,12 +168,16 @@ int wait_at_barrier(Barrier* barrier) {
 
 /// The kernel keeps those who wait with `FUTEX_PRIVATE_FLAG` apart from those who wait without.
 Waiters* waiters_on(const std::uint32_t* word, bool is_private) {
-  auto& futexes = world().globals().futexes;
-  for (Globals::Futex& futex : futexes) {
-    if (futex.address == 0) futex = {.address = address_of(word), .is_private = is_private};
+  Globals& globals = world().globals();
+  for (Globals::Futex& futex : std::span(globals.futexes).first(globals.futex_count)) {
     if (futex.address == address_of(word) && futex.is_private == is_private) return &futex.waiters;
   }
-  give_up(fmt::format("the program waits on more than {} futexes", futexes.size()));
+  if (globals.futex_count == globals.futexes.size()) {
+    give_up(fmt::format("the program waits on more than {} futexes", globals.futex_count));
+  }
+  Globals::Futex& futex = globals.futexes[globals.futex_count++];
+  futex = {.address = address_of(word), .is_private = is_private};
+  return &futex.waiters;
 }
 
 /// The library's own waits always look again after a wake, so a spurious one would show nothing.
@@ -214,6 +233,10 @@ long system_call(long number, std::uint32_t* word, int operation, std::uint32_t 
                  const timespec* time, void* /*other_word*/, std::uint32_t bits) {
   world().enter();
   if (number == SYS_gettid) return self().number + 1;
+  if (number == SYS_membarrier) {
+    world().note(Caveat::membarrier);
+    return by_errno(ENOSYS);
+  }
   if (number != SYS_futex) give_up(fmt::format("system call {}, which has no model", number));
   return call_futex(word, operation, value, time, bits);
 }

@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 #include <sys/mman.h>
 
+#include <bit>
 #include <boost/context/detail/fcontext.hpp>
 #include <cerrno>
 #include <cstring>
@@ -30,8 +31,15 @@ constexpr std::string_view kWaiterTable = "_ZZNSt8__detail18__waiter_pool_base6_
 
 /// Where the first thread's heap would end if it were full.
 constexpr Address kGlobalsAddress = region_of(1) - 4096;
+static_assert(sizeof(Globals) <= 4096);
 
 }  // namespace
+
+void Imports::add(std::string_view name) {
+  cancel |= name == "pthread_cancel";
+  timed_join |= name.starts_with("pthread_") && name.ends_with("join_np");
+  sleep |= name.ends_with("sleep") || name == "poll" || name == "select";
+}
 
 World::Regions::Regions() {
   void* wanted = pointer_to(kFirstRegion);
@@ -49,7 +57,10 @@ World::Regions::~Regions() { munmap(pointer_to(kFirstRegion), kSpaceBytes - kIma
 
 World::World(const Binary& binary)
     : image_(binary.path(),
-             [&](const Image::Import& import) { return bind(import, binary, caller_); }),
+             [&](const Image::Import& import) {
+               imports_.add(import.name);
+               return bind(import, binary, caller_);
+             }),
       pristine_data_(image_.data().begin(), image_.data().end()),
       highest_return_(image_.translation()->mailbox().highest_return),
       globals_(pointer_to<Globals>(kGlobalsAddress)),
@@ -83,6 +94,7 @@ Thread& World::create_thread(void* (*start)(void*), void* argument) {
   const unsigned number = globals_->threads++;
   Thread& thread = *new (&thread_numbered(number)) Thread;
   thread.number = static_cast<std::uint8_t>(number);
+  thread.handle = thread.stack_top();
   thread.start = start;
   thread.argument = argument;
   thread.heap_end = address_of(&thread + 1);
@@ -170,6 +182,11 @@ void World::deliver(Thread& thread, Value answer, bool stores, const executions:
   Thread& child = create_thread(thread.child_start, thread.child_argument);
   child.time.now = thread.time.now;
   child.blocked_signals = thread.blocked_signals;
+  if (thread.spare_handles != 0) {  // As in glibc, where the handle is the address of a stack.
+    const auto joined = static_cast<unsigned>(std::bit_width(thread.spare_handles)) - 1;
+    child.handle = thread_numbered(joined).handle;
+    thread.spare_handles &= ~(1U << joined);
+  }
   if (spawned != nullptr) child.clock = spawned->before;
   run(thread);
   if (thread.action.kind != Kind::fail) run(child);
@@ -198,7 +215,8 @@ bool World::accepts(const executions::Execution& /*execution*/, std::uint32_t st
 /// All that an execution can change, in an order in which each part says how long the next are.
 template <class Visit>
 void World::for_each_part(Visit visit) {
-  visit(globals_, sizeof *globals_);
+  visit(globals_, offsetof(Globals, futexes));
+  visit(globals_->futexes.data(), globals_->futex_count * sizeof(Globals::Futex));
   visit(image_.data().data(), image_.data().size());
   visit(latest_.data(), globals_->locations * sizeof(Value));
   for (unsigned number = 0; number < globals_->threads; ++number) {
@@ -323,7 +341,7 @@ void World::watch_for_spin(Thread& thread) {
 void World::record_request(const Thread& thread) {
   EventLog& event_log = *settings.event_log;
   EventLog::Request& request = event_log.pending[thread.number];
-  request = {here(), thread.purpose, thread.time.limit != 0};
+  request = {here(), thread.purpose, thread.time.limit != 0 && !globals_->sleeps_are_real};
   if (thread.action.location == executions::kNoLocation) return;
   request.address = thread.address;
   request.size = thread.size;
@@ -349,7 +367,9 @@ void World::note_stop(Stop stop) {
   Thread& thread = *running_;
   tolerance_.forget_changes();
   stop.own.thread = thread.number;
-  if (settings.event_log != nullptr) stop.own.place = settings.event_log->here(image_);
+  if (settings.event_log != nullptr && stop.own.place == 0) {
+    stop.own.place = settings.event_log->here(image_);
+  }
   thread.action = {.kind = stop.kind == Stop::Kind::unmodelled ? Kind::cut : Kind::fail};
   stops_[thread.number] = std::move(stop);
 }
@@ -369,6 +389,11 @@ void World::stop_from_signal(Stop stop, Address stack) {
 
 void World::finish() {
   tolerance_.settle();
+  stop_if_sampled();
+  if (imports_.watch_ends()) {
+    access(&running_->ended, sizeof running_->ended,
+           {.kind = Kind::store, .order = Order::relaxed, .operand = 1}, Purpose::unspoken);
+  }
   if (!running_->keeps_stack) highest_return_ = running_->stack_top() - sizeof(Address);
   check_returns(*running_);
   running_->action = {};
@@ -377,6 +402,24 @@ void World::finish() {
 
 void World::note(Caveat caveat) {
   if (!has_met(caveat)) *caveats_ |= 1U << static_cast<unsigned>(caveat);
+}
+
+void World::note_sample(const char* call) {
+  if (!settings.model) return;
+  if (globals_->sampled_call == nullptr) {
+    globals_->sampled_call = call;
+    globals_->sample_place = here();
+  }
+  stop_if_sampled();
+}
+
+/// Until the program has ended, a violation may still be found.
+void World::stop_if_sampled() {
+  if (!globals_->exited || globals_->sampled_call == nullptr) return;
+  stop({.kind = Stop::Kind::unmodelled,
+        .text = fmt::format("a call of {}, of whose results only one was tried",
+                            globals_->sampled_call),
+        .own = {.place = globals_->sample_place}});
 }
 
 void World::print(std::string_view text) const {

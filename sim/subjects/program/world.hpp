@@ -29,6 +29,7 @@ enum class Caveat : std::uint8_t {
   reuse,
   environment,
   processor_count,
+  membarrier,
   try_lock,
   recorder,
 };
@@ -39,8 +40,8 @@ enum class Remark : std::uint8_t { leak, stuck, expiry };
 /// A choice that a search is given only once some execution has shown that it matters.
 struct Extra {
   enum class Kind : std::uint8_t {
-    reuse,      ///< `malloc` may return a freed block of `amount` bytes.
-    early_end,  ///< A long wait of `amount` hundredths of a second may end while others can run.
+    reuse,        ///< `malloc` may return a freed block of the size class `amount`.
+    real_sleeps,  ///< A sleep may last until every earlier time limit has been reached.
   };
 
   Kind kind = Kind::reuse;
@@ -49,11 +50,27 @@ struct Extra {
   bool operator==(const Extra&) const = default;
 };
 
+/// Calls that cost every execution some actions, which a program without them is spared.
+struct Imports {
+  bool cancel = false;
+  bool timed_join = false;
+  bool sleep = false;
+
+  void add(std::string_view name);
+  bool watch_ends() const { return cancel || timed_join; }
+};
+
 /// An entry of the environment that the program has changed. Without `value` it is unset.
 struct EnvironmentEntry {
   const char* name;
   char* value;
   EnvironmentEntry* next;
+};
+
+/// Where `localtime` and `ctime` leave their results.
+struct Calendar {
+  tm parts;
+  std::array<char, 26> text;
 };
 
 /// What the models of the system keep for the whole program. It lies in the program's memory.
@@ -80,15 +97,20 @@ struct Globals {
   bool reuses_block = false;
   bool exited = false;
   bool main_returned = false;
-  std::uint64_t latest_time = 0;  ///< Of any thread.
-  std::uint64_t most_slept = 0;   ///< By one thread.
+  bool sleeps_are_real = false;
+  Place sample_place = 0;
+  const char* sampled_call = nullptr;        ///< The first whose result was left to chance.
+  std::uint64_t telling_sleep = UINT64_MAX;  ///< One this long outlasts the limits that are tried.
+  std::uint64_t latest_time = 0;             ///< Of any thread.
+  std::uint64_t most_slept = 0;              ///< By one thread.
   EnvironmentEntry* environment = nullptr;
   struct sigaction* signal_actions = nullptr;
-  tm* calendar = nullptr;
+  Calendar* calendar = nullptr;
   Cleanup* cleanups = nullptr;
   void (**key_destructors)(void*) = nullptr;
   random_data* random = nullptr;
-  std::array<Futex, 16> futexes{};
+  std::size_t futex_count = 0;
+  std::array<Futex, 128> futexes{};  ///< Last, for a snapshot has only those in use.
 };
 
 /// The hooks find it through a global, so there is only one at a time.
@@ -151,6 +173,7 @@ class World final : public executions::Threads {
 
   static bool exists() { return current_ != nullptr; }
   static World& current() { return *current_; }
+  const Imports& imports() const { return imports_; }
   Globals& globals() const { return *globals_; }
   Thread* running() const { return running_; }
   /// Begins a hook that acts. It must be bound with a stub that notes its caller.
@@ -190,6 +213,8 @@ class World final : public executions::Threads {
   /// Starts the search again, unless it tries this already.
   void require(Extra extra);
   void note(Caveat caveat);
+  /// The call gave one of many results. The execution goes on, but no `ok` can come of it.
+  void note_sample(const char* call);
   /// The running thread has changed something that no hook saw.
   void note_change() { spin_watch_.note_change(*running_); }
   void print(std::string_view text) const;
@@ -242,9 +267,12 @@ class World final : public executions::Threads {
   BlockHeader& header_of(void* block);
   BlockHeader* block_holding(Value pointer) const;
   void publish(Value value, std::size_t size);
-  void* reuse_block(std::size_t size, std::size_t alignment);
+  BlockHeader* await_published_block(std::size_t size, std::size_t alignment);
+  BlockHeader* take_own_freed_block(std::size_t size, std::size_t alignment);
+  bool was_shared(const BlockHeader& header);
   void access_freed_flag(BlockHeader& header, executions::Action action, Purpose purpose);
   void find_leaks();
+  void stop_if_sampled();
 
   void watch_for_spin(Thread& thread);
   void record_request(const Thread& thread);
@@ -260,6 +288,7 @@ class World final : public executions::Threads {
     ~Regions();
   } regions_;
   Caller caller_;
+  Imports imports_;
   Image image_;
   std::vector<std::byte> pristine_data_;
   Address& highest_return_;  // Of the running thread, since its last event.
@@ -306,8 +335,9 @@ void set_entry(std::vector<T>& log, std::size_t index, const T& entry) {
 
 /// The bytes before and after each heap block that belong to nobody.
 inline constexpr std::size_t kBlockMargin = 16;
-/// A fresh block is not zero, so that a program that counts on zero is found out.
+/// A fresh block or frame is not zero, so that a program that counts on zero is found out.
 inline constexpr int kFreshByte = 0xBE;
+inline constexpr int kProcessors = 4;
 /// How often in a row a weak compare-and-swap may fail without cause, once in each thread.
 inline constexpr unsigned kMostWeakFailures = 3;
 /// How many of each thread's short waits may end while another thread could run.

@@ -3,7 +3,8 @@
 // A freed address is as a rule not used again, so that every use after free is seen. It matters
 // that it may be only to code that compares pointers without owning them, which gets them from an
 // atomic variable. So a block that such a variable has pointed to is *published*, and `malloc` may
-// choose to wait until one of those is freed.
+// choose to wait until one of those is freed. A pointer that is kept under a lock leaves no such
+// sign. For that, a thread may get back a shared block that it has freed itself, as glibc does.
 
 #include <fmt/core.h>
 
@@ -24,6 +25,14 @@ constexpr Address aligned_up(Address address, std::size_t alignment) {
   return (address + alignment - 1) / alignment * alignment;
 }
 
+/// How many of a thread's freed blocks `malloc` looks through.
+constexpr unsigned kMostFreedBlocks = 8;
+
+/// glibc serves all sizes of one class from the same blocks. Each fits before the margin ends.
+constexpr std::size_t size_class(std::size_t size) {
+  return std::max<std::size_t>(aligned_up(size + 8, 16), 32);
+}
+
 std::uint32_t check_for(Address block) { return static_cast<std::uint32_t>(block) ^ 0x686F'6C64; }
 
 }  // namespace
@@ -41,6 +50,10 @@ struct World::BlockHeader {
   bool is_reached : 1 = false;  // Only within `find_leaks`.
 
   Address block() const { return address_of(this + 1); }
+  bool suits(std::size_t wanted, std::size_t alignment) const {
+    return is_reusable && size != 0 && size_class(size) == size_class(wanted) &&
+           block() % std::max(alignment, kBlockMargin) == 0;
+  }
 };
 
 void* World::allocate(std::size_t size, std::size_t alignment) {
@@ -66,8 +79,23 @@ void* World::allocate(std::size_t size, std::size_t alignment) {
 }
 
 void* World::allocate_owned(std::size_t size, std::size_t alignment) {
-  void* block = reuse_block(size, alignment);
-  if (block == nullptr) block = allocate(size, alignment);
+  BlockHeader* freed = nullptr;
+  if (!globals_->reuses_block && running_->unchecked == 0) {
+    freed = await_published_block(size, alignment);
+    if (freed == nullptr) freed = take_own_freed_block(size, alignment);
+  }
+  void* block = freed == nullptr ? allocate(size, alignment) : pointer_to(freed->block());
+  if (freed != nullptr) {
+    const std::size_t old_size = std::exchange(freed->size, static_cast<std::uint32_t>(size));
+    freed->is_live = true;
+    freed->is_reusable = false;
+    shadow_.mark(
+        freed->block(), size,
+        {Touch::write, running_->number, static_cast<std::uint16_t>(running_->events), here()});
+    if (old_size > size)
+      shadow_.mark(freed->block() + size, old_size - size, {Touch::out_of_bounds});
+    std::memset(block, kFreshByte, size);
+  }
   // What the recorder keeps is no concern of the program.
   if (running_->unchecked != 0) return block;
   static_cast<BlockHeader*>(block)[-1].is_owned = true;
@@ -75,21 +103,15 @@ void* World::allocate_owned(std::size_t size, std::size_t alignment) {
   return block;
 }
 
-/// Null in the executions in which the block is to be a fresh one.
-void* World::reuse_block(std::size_t size, std::size_t alignment) {
-  if (globals_->published_blocks == 0 || globals_->reuses_block || running_->unchecked != 0 ||
-      !has_company()) {
-    return nullptr;
-  }
-  const auto suits = [=](const BlockHeader* header) {
-    return header->size == size && header->is_reusable &&
-           header->block() % std::max(alignment, kBlockMargin) == 0;
-  };
+/// Null in the executions in which the block is to be another one.
+World::BlockHeader* World::await_published_block(std::size_t size, std::size_t alignment) {
+  if (globals_->published_blocks == 0 || !has_company()) return nullptr;
+  const auto suits = [=](const BlockHeader* header) { return header->suits(size, alignment); };
   const auto ways = static_cast<Value>(
       std::count_if(published_.begin(), published_.begin() + globals_->published_blocks, suits));
   if (ways == 0) return nullptr;
   Value way = perform({.kind = executions::Action::Kind::choose,
-                       .operand = tries({Extra::Kind::reuse, size}) ? 1 + ways : 1},
+                       .operand = tries({Extra::Kind::reuse, size_class(size)}) ? 1 + ways : 1},
                       Purpose::unspoken);
   if (way == 0 || globals_->reuses_block) return nullptr;
 
@@ -106,12 +128,40 @@ void* World::reuse_block(std::size_t size, std::size_t alignment) {
                      .blocks = true,
                      .guard = executions::Guard::equals(1)},
                     Purpose::reuse);
-  header.is_live = true;
-  header.is_reusable = false;
-  const Thread& thread = *running_;
-  shadow_.mark(header.block(), size,
-               {Touch::write, thread.number, static_cast<std::uint16_t>(thread.events), here()});
-  return std::memset(pointer_to(header.block()), kFreshByte, size);
+  return &header;
+}
+
+World::BlockHeader* World::take_own_freed_block(std::size_t size, std::size_t alignment) {
+  std::array<BlockHeader*, kMostFreedBlocks> suitable{};
+  std::size_t count = 0;
+  Address block = running_->freed_blocks;
+  for (unsigned i = 0; i < kMostFreedBlocks && block != 0;
+       ++i, block = *pointer_to<Address>(block)) {
+    BlockHeader* header = pointer_to<BlockHeader>(block) - 1;
+    if (header->suits(size, alignment)) suitable[count++] = header;
+  }
+  if (count == 0 || globals_->reuses_block || !has_company()) return nullptr;
+  note(Caveat::reuse);
+  const Value way =
+      perform({.kind = executions::Action::Kind::choose, .operand = 1 + count}, Purpose::unspoken);
+  if (way == 0 || std::exchange(globals_->reuses_block, true)) return nullptr;
+  access_freed_flag(*suitable[way - 1],
+                    {.kind = executions::Action::Kind::load, .order = Order::relaxed},
+                    Purpose::reuse);
+  return suitable[way - 1];
+}
+
+/// Whether another thread made the block, or has used its first bytes.
+bool World::was_shared(const BlockHeader& header) {
+  constexpr std::size_t kFirstBytes = 32;
+  if (&owner_of(header.block()) != running_) return true;
+  const std::size_t records = shadow_.size();
+  const executions::Clock nothing;
+  const bool is_shared =
+      shadow_.access(header.block(), std::min<std::size_t>(header.size, kFirstBytes),
+                     {Touch::write, running_->number}, &nothing) != nullptr;
+  shadow_.truncate(records);
+  return is_shared;
 }
 
 /// The standard has a `free` synchronize with the allocation that returns the same address.
@@ -146,15 +196,18 @@ void World::release(void* block) {
   if (header.is_owned) --globals_->owned_blocks;
   header.is_live = header.is_owned = false;
   if (running_->unchecked != 0) return;
+  header.is_reusable &=
+      settings.model && has_company() && (header.is_published || was_shared(header));
   check(header.block(), header.size, Touch::free);
   if (!was_live) stop({Stop::Kind::memory, "double free of {}", header.block(), 1});
   note_change();
-  if (!header.is_published || !header.is_reusable || !has_company()) {
-    header.is_reusable = false;
+  if (!header.is_reusable) return;
+  if (!header.is_published) {
+    *static_cast<Address*>(block) = std::exchange(running_->freed_blocks, header.block());
     return;
   }
   note(Caveat::reuse);
-  require({Extra::Kind::reuse, header.size});
+  require({Extra::Kind::reuse, size_class(header.size)});
   access_freed_flag(
       header, {.kind = executions::Action::Kind::store, .order = Order::release, .operand = 1},
       Purpose::unspoken);

@@ -22,7 +22,8 @@ bool is_model_variable(const Thread& thread, const Globals& globals, Address add
     return address == address_of(&field) && size == sizeof field;
   };
   return is_all(globals.environment) || is_all(thread.wake) || is_all(globals.ticket) ||
-         std::any_of(globals.futexes.begin(), globals.futexes.end(),
+         is_all(thread.cancelled) || is_all(thread.ended) ||
+         std::any_of(globals.futexes.begin(), globals.futexes.begin() + globals.futex_count,
                      [&](const Globals::Futex& futex) { return is_all(futex.waiters); });
 }
 
@@ -90,6 +91,8 @@ Value World::access(const volatile void* variable, std::size_t size, executions:
     thread.in_atomic_wait = action.operand == 1;
   }
   const bool is_weak = action.weak;
+  // To wait for an object that was never set up would look like a deadlock.
+  action.blocks &= unset_[location] == 0 || static_cast<std::uint8_t>(value) != kFreshByte;
   action.weak &= settings.model && !thread.has_used_weak_failures;
   if (action.weak) note(Caveat::weak_exchange);
 
@@ -111,13 +114,15 @@ std::uint32_t World::add_location(Value value) {
   return location;
 }
 
-/// Whether the bytes are as `malloc` left them.
+/// Whether the bytes are as `malloc`, or the start of a function, left them.
 bool World::is_unset(Address address, std::size_t size) {
   const auto* bytes = pointer_to<unsigned char>(address);
   if (address < kFirstRegion || !settings.model ||
       std::any_of(bytes, bytes + size, [](int byte) { return byte != kFreshByte; })) {
     return false;
   }
+  // Earlier frames have written there too, so the value must speak for itself.
+  if (size >= sizeof(std::uint32_t) && owner_of(address).has_on_stack(address)) return true;
   // A thread that has seen nothing races with any write that there has been.
   const std::size_t records = shadow_.size();
   const executions::Clock nothing;
