@@ -135,19 +135,25 @@ ThrowRanges find_throw_ranges(const std::vector<Line>& lines) {
   return ranges;
 }
 
+/// With the bytes of a fresh heap block, so that a variable without a value shows.
+std::string filling_of_word(int offset, Text base) {
+  return fmt::format(
+      "\t.byte {0}\n\tmovl $0xBEBEBEBE, {1}{3}\n\t.byte {0}\n\tmovl $0xBEBEBEBE, {2}{3}\n",
+      kZeroingPrefix, offset, offset + 4, base);
+}
+
 std::string zeroing_of_frame(std::uint64_t bytes) {
   constexpr std::uint64_t kMostUnrolled = 128;
   std::string code;
   if (bytes <= kMostUnrolled) {
     for (std::uint64_t at = 0; at + 8 <= bytes; at += 8) {
-      code += fmt::format("\t.byte {}\n\tmovq $0, {}(%rsp)\n", kZeroingPrefix, at);
+      code += filling_of_word(static_cast<int>(at), "(%rsp)");
     }
     return code;
   }
   // No argument is passed in r11, and a prologue has nothing in it yet.
-  return fmt::format(
-      "\tmovq ${}, %r11\n7301:\n\t.byte {}\n\tmovq $0, -8(%rsp,%r11,8)\n\tdecq %r11\n\tjnz 7301b\n",
-      bytes / 8, kZeroingPrefix);
+  return fmt::format("\tmovq ${}, %r11\n7301:\n{}\tdecq %r11\n\tjnz 7301b\n", bytes / 8,
+                     filling_of_word(-8, "(%rsp,%r11,8)"));
 }
 
 class FunctionBody {
@@ -187,7 +193,7 @@ class FunctionBody {
       Line& line = lines_[i];
       if (!line.is_instruction() || line.word == "endbr64") continue;
       if (line.word == "pushq" && line.operands == "%rax") {  // Clang's frame of one word.
-        line.before += "\tpushq $0\n";
+        line.before += "\tpushq $0\n" + filling_of_word(0, "(%rsp)");
         line.dropped = true;
       } else if (line.word == "pushq") {
         owned |= whole_register(line.operands);
@@ -277,7 +283,7 @@ std::vector<Line> split_lines(Text text) {
 
 bool is_zeroing(std::span<const std::byte> instruction) {
   return instruction.size() > 3 && instruction[0] == std::byte{kZeroingPrefix} &&
-         instruction[2] == std::byte{0xC7};
+         (instruction[1] == std::byte{0xC7} || instruction[2] == std::byte{0xC7});
 }
 
 std::optional<bool> marks_assembly(std::span<const std::byte> instruction) {

@@ -10,7 +10,7 @@ namespace holdfast::sim::detail::program {
 
 /// First, marks are put around inline assembly, whose moves are atomic ones.
 ///
-/// Second, what is left over from earlier work is zeroed: each new stack frame, and before each
+/// Second, what is left over from earlier work is wiped: each new stack frame, and before each
 /// call the saved registers that will not be read again. Two turns of a loop that differ only in
 /// such leftovers then have equal bytes, which is how spin.hpp recognises an idle turn.
 std::string prepare_assembly(std::string_view text);

@@ -32,6 +32,7 @@ struct Cleanup {
 /// Why a thread acts, for telling an execution.
 enum class Purpose : std::uint8_t {
   atomic,
+  cancel,     ///< It asks for a cancellation, or looks for one.
   tolerated,  ///< A plain access that is taken to be atomic.
   lock,
   try_lock,
@@ -123,6 +124,15 @@ struct alignas(64) Thread {
   Cleanup* cleanups = nullptr;
   void** specifics = nullptr;
   void* cancel_buffer = nullptr;  ///< Of the innermost `pthread_cleanup_push` in C.
+
+  Address handle = 0;               ///< Its `pthread_t`.
+  Address freed_blocks = 0;         ///< A list of those whose addresses it may get again.
+  std::uint32_t spare_handles = 0;  ///< A bit for each thread whose handle it may hand out again.
+  std::uint32_t cancelled = 0;      ///< An atomic variable; see cancellation.hpp.
+  std::uint32_t ended = 0;          ///< An atomic variable, for a join that need not wait for ever.
+  bool heeds_cancel = true;
+  bool awaits_cancel = false;
+  bool is_halted = false;  ///< It has ended the program, or waits for a thread that has.
 
   Address stack_top() const { return address_of(this); }
   bool has_on_stack(Address place) const { return stack_top() - 1 - place < kThreadStackBytes; }

@@ -151,6 +151,10 @@ class Teller {
         return event.answer == 1 && ++crashes_ <= world_.crashes ? say("crash", "") : void();
       case Purpose::reuse:
         return say("allocate", "the address of " + names_.block_after(request.address));
+      case Purpose::cancel:
+        if (event.writes)
+          return say("cancel", fmt::format("t{}", owner_of(request.address).number));
+        return event.answer == 1 ? say("find", "that it is cancelled") : void();
       case Purpose::wake:
       case Purpose::unspoken:
         return;
@@ -335,10 +339,12 @@ void add_assumptions(const World& world, MemoryModel model, std::vector<std::str
                   "{} times in a row",
                   kMostWeakFailures));
   say(Caveat::reuse,
-      "malloc returns a freed address once in an execution, and one that an atomic variable held");
+      "malloc returns a freed address once in an execution: one that an atomic variable held, or "
+      "that this thread freed after another had used it");
   say(Caveat::environment, "the environment variables are those of this search");
   say(Caveat::try_lock, "a loop that retries a lock is followed for one idle turn");
   say(Caveat::processor_count, "the machine has 4 processors");
+  say(Caveat::membarrier, "the kernel has no membarrier");
   say(Caveat::recorder,
       model == MemoryModel::sc
           ? "a recorded call must take effect after those that returned before it began"

@@ -35,7 +35,7 @@ std::int32_t Execution::oldest_visible(unsigned thread, const Location& location
   // NOLINTNEXTLINE(modernize-loop-convert): Clang 14 cannot parse a reverse view.
   for (auto id = location.accesses.rbegin(); id != location.accesses.rend(); ++id) {
     const Event& access = (*this)[*id];
-    if (access.in(seen)) oldest = std::max(oldest, rank_of(access));
+    if (access.in(seen) || *id < expiries_.back()) oldest = std::max(oldest, rank_of(access));
     if (oldest == latest) break;
   }
   return oldest;
@@ -84,6 +84,9 @@ const Event& Execution::add(unsigned thread, const Action& action, std::int32_t 
       break;
     case Kind::join:
       add_join(event, action);
+      break;
+    case Kind::expire:
+      expiries_.push_back(id);
       break;
     default:
       break;
@@ -163,6 +166,7 @@ void Execution::truncate(EventId size) {
       by_thread_[event.thread].pop_back();
     }
     if (event.index == 0) --threads_;
+    if (event.kind == Kind::expire) expiries_.pop_back();
     if (is_sequential(event)) {
       sequential_[event.thread].pop_back();
       if (event.kind == Kind::fence) --sequential_fences_;

@@ -113,7 +113,8 @@ class Execution {
 
   /// Makes the location of an access known. Call it before `oldest_visible` and `add`.
   const Location& prepare(const Action& access);
-  /// The rank of the oldest write that the thread may still read, or write after.
+  /// The rank of the oldest write that the thread may still read, or write after. Time runs out
+  /// only once every store has become visible, so none of those from before an `expire` is missed.
   std::int32_t oldest_visible(unsigned thread, const Location& location) const;
 
   /// `choice` is the rank of the write that a read reads or that a store follows, the answer to
@@ -156,6 +157,7 @@ class Execution {
   std::array<std::vector<EventId>, kMaxThreads> by_thread_;
   std::array<std::vector<EventId>, kMaxThreads> sequential_;
   std::vector<Location> locations_;
+  std::vector<EventId> expiries_{kInitial};
   std::vector<EventId> promises_;
   unsigned owed_ = 0;
 };
