@@ -21,7 +21,7 @@ build: configure ## Build the tool, build/holdfast
 configure: packages-build
 	@$(CONFIGURE) >/dev/null
 
-run: configure ## Show the three uses: a race on the RTL, a bit flip, native threads
+run: packages-test-soc packages-python configure ## Show the three uses: a race on the cores, bit flips, native threads
 	@$(COMPILE) --target holdfast_tool
 	@cd $(BUILD) && PATH="$$PWD:$$PATH" sh "$(CURDIR)/docs/tour.sh"
 
