@@ -90,6 +90,7 @@ void SocBench::start() {
   machine_.set(reset_, 1);
   machine_.settle();
   watch_ = Watch(Judge(undisturbed_.map, undisturbed_.model, false));
+  busy_ = 0;
 }
 
 /// A constant comes from the image, since no flip of what only the judge reads is a fault of the
@@ -158,10 +159,31 @@ void SocBench::watch_core(unsigned core, Cycle cycle) {
   remember(3, watch_.recovery_cycles);
 }
 
+std::uint8_t SocBench::retiring() const {
+  std::uint8_t cores = 0;
+  for (unsigned core = 0; core < hardware_.cores; ++core) {
+    if ((probes_[0][core] & Probe::kRetire) != 0) cores |= 1U << core;
+  }
+  return cores;
+}
+
+/// After an alarm the firmware takes paths of which the undisturbed run tells nothing.
+void SocBench::watch_progress(Cycle cycle) {
+  busy_ |= retiring();
+  stuck_.reset();
+  if (((cycle + 1) & (undisturbed_.patience - 1)) != 0) return;
+  for (unsigned core = 0; core < hardware_.cores && !watch_.flagged; ++core) {
+    const bool runs = watch_.judge.core(core).state == CoreResult::State::running;
+    if (runs && (busy_ >> core & 1) == 0) stuck_ = core;
+  }
+  busy_ = 0;
+}
+
 bool SocBench::watch(Cycle cycle) {
   machine_.fall();
   for (unsigned core = 0; core < hardware_.cores; ++core) watch_core(core, cycle);
-  return watch_.judge.failure().empty() && watch_.judge.any_running() &&
+  watch_progress(cycle);
+  return watch_.judge.failure().empty() && watch_.judge.any_running() && !stuck_ &&
          cycle + 1 < undisturbed_.most_cycles;
 }
 
@@ -175,12 +197,15 @@ SocRun SocBench::conclude(Cycle cycles, bool compares) const {
   run.run.corrections = corrections();
   if (!compares) return run;
   run.compare_output(undisturbed_.run);
-  if (hangs && run.run.verdict() == Verdict::unknown && cycles >= undisturbed_.most_cycles) {
+  if (hangs && run.run.verdict() == Verdict::unknown &&
+      (stuck_ || cycles >= undisturbed_.most_cycles)) {
     run.failure = "hung";
     run.run.finding = {
         Verdict::violation,
-        fmt::format("a core does not finish in {}, and without flips all do in {}",
-                    counted(cycles, "cycle"), with_commas(*undisturbed_.run.run.cycles))};
+        stuck_ ? fmt::format("core {} is stuck: it has ended no instruction in the last {}",
+                             *stuck_, counted(undisturbed_.patience, "cycle"))
+               : fmt::format("a core does not finish in {}, and without flips all do in {}",
+                             counted(cycles, "cycle"), with_commas(*undisturbed_.run.run.cycles))};
   }
   return run;
 }
@@ -231,6 +256,7 @@ std::string SocBench::reason(const Ending& failure) {
 /// The rest of what the judge holds only words its reports, so it need not be brought back.
 void SocBench::return_to(Cycle cycle) {
   const Watch& then = undisturbed_.watch_at(cycle);
+  busy_ = undisturbed_.busy[cycle];
   if (std::exchange(has_failed_, false) || watch_.digest != then.digest) watch_ = then;
 }
 

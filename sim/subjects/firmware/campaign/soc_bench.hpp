@@ -27,6 +27,9 @@ struct UndisturbedRun {
   const MemoryMap& map;
   const Property* model;
   design::Cycle most_cycles;
+  /// A power of two. A core is stuck if it ends no instruction from one multiple of it to the next.
+  design::Cycle patience = 1U << 31;
+  std::vector<std::uint8_t> busy{};  ///< What `SocBench::busy_` is before each cycle.
   SocRun run{};
   std::uint32_t corrections = 0;
   std::map<design::Cycle, Watch> watches{};  ///< From each cycle in which the digest changed.
@@ -43,7 +46,7 @@ class SocBench final : public design::Bench, private Rams {
 
   void start() override;
   std::optional<design::Ending> step(design::Cycle cycle) override;
-  std::uint64_t digest() const override { return watch_.digest; }
+  std::uint64_t digest() const override { return watch_.digest + busy_; }
   void return_to(design::Cycle cycle) override;
 
   /// The first half of a cycle. False once the run is over. Throws `InputError` as the judge does.
@@ -51,6 +54,8 @@ class SocBench final : public design::Bench, private Rams {
   /// The verdict of a run that is over, with the output compared if `compares`.
   SocRun conclude(design::Cycle cycles, bool compares) const;
   Probe probe(unsigned core) const;
+  /// The cores that end an instruction in this cycle.
+  std::uint8_t retiring() const;
   Watch& state() { return watch_; }
   std::uint32_t corrections() const { return machine_.get<std::uint32_t>(corrections_); }
 
@@ -60,6 +65,7 @@ class SocBench final : public design::Bench, private Rams {
   std::uint32_t word(unsigned core, std::uint32_t address) const override;
   design::Bytes row(unsigned core, std::uint32_t address) const;
   bool has_gone_wrong(design::Cycle cycle) const;
+  void watch_progress(design::Cycle cycle);
   void watch_core(unsigned core, design::Cycle cycle);
   design::Ending ending(design::Cycle cycle, std::string_view failure) const;
   const std::string& failure_at_end(design::Cycle cycles);
@@ -72,6 +78,8 @@ class SocBench final : public design::Bench, private Rams {
   std::vector<const std::uint32_t*> probes_;       // In the order of the members of `Probe`.
   std::vector<std::uint32_t> rams_;                // Positions in `Netlist::storage`.
   mutable Watch watch_;
+  std::uint8_t busy_ = 0;  // The cores that have ended an instruction since such a multiple.
+  std::optional<unsigned> stuck_;
   bool has_failed_ = false;
   std::unordered_map<std::uint64_t, std::string> failures_;  // Of complete runs, by their digests.
 };

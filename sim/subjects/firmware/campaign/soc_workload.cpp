@@ -1,6 +1,7 @@
 #include "sim/subjects/firmware/campaign/soc_workload.hpp"
 
-#include <fmt/core.h>
+#include <algorithm>
+#include <bit>
 
 #include "sim/base/budget.hpp"
 #include "sim/base/cache.hpp"
@@ -14,8 +15,23 @@
 namespace holdfast::sim::detail::firmware {
 namespace {
 
+constexpr design::Cycle kLeastPatience = 128;
+
 /// A pair that is reset at the very end may run all of its firmware again.
 design::Cycle cycles_to_hang(design::Cycle undisturbed) { return 5 * (undisturbed / 2) + 1000; }
+
+/// Sets `patience` far above the longest pause of a running core. `retiring` is by cycle.
+void learn_patience(const std::vector<std::uint8_t>& retiring, UndisturbedRun& undisturbed) {
+  design::Cycle longest = 0;
+  for (std::size_t core = 0; core < undisturbed.run.cores.size(); ++core) {
+    design::Cycle pause = 0;
+    for (std::size_t cycle = 0; cycle < undisturbed.run.cores[core].end_cycle; ++cycle) {
+      pause = (retiring[cycle] >> core & 1) != 0 ? 0 : pause + 1;
+      longest = std::max(longest, pause);
+    }
+  }
+  undisturbed.patience = std::bit_ceil(std::max(4 * longest, kLeastPatience));
+}
 
 design::Elaborated elaborate(const Hardware& hardware) {
   // PicoRV32 has delays in code that is not built.
@@ -46,11 +62,14 @@ void SocWorkload::run_undisturbed() {
   SocBench bench(undisturbed_, machine);
   bench.start();
   std::map<design::Cycle, Watch>& watches = undisturbed_.watches;
+  std::vector<std::uint8_t> retiring;
   design::Cycle cycle = 0;
   for (watches.emplace(0, bench.state()); bench.watch(cycle++); machine.rise()) {
     if (cycle % 1024 == 0 && must_stop()) throw InputError(why_stopped());
-    if (bench.digest() != watches.rbegin()->second.digest) watches.emplace(cycle, bench.state());
+    if (bench.state().digest != watches.rbegin()->second.digest)
+      watches.emplace(cycle, bench.state());
     machine.model().touched.clear();
+    retiring.push_back(bench.retiring());
     for (unsigned core = 0; core < map_.hardware().cores; ++core) {
       accessed_[core].insert(bench.probe(core).address & ~3U);
     }
@@ -61,7 +80,14 @@ void SocWorkload::run_undisturbed() {
   if (finding.verdict != Verdict::ok) {
     throw InputError("the firmware must pass without flips, and does not: " + finding.reason);
   }
-  if (!task_.soc.max_cycles) undisturbed_.most_cycles = cycles_to_hang(cycle);
+  if (!task_.soc.max_cycles) {
+    undisturbed_.most_cycles = cycles_to_hang(cycle);
+    learn_patience(retiring, undisturbed_);
+  }
+  std::vector<std::uint8_t>& busy = undisturbed_.busy = {0};
+  for (const std::uint8_t cores : retiring) {
+    busy.push_back(busy.size() % undisturbed_.patience == 0 ? 0 : busy.back() | cores);
+  }
 }
 
 /// A sample would otherwise be spent on the spare words that a scrubber passes.
