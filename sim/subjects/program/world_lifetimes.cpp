@@ -22,7 +22,9 @@ void World::note_stretch(const Thread& thread) {
 void World::check_lifetime(Address address, std::size_t size, const Touching& own) {
   Thread& owner = owner_of(address);
   const std::vector<Stretch>& stretches = stretches_[owner.number];
-  const auto known = static_cast<std::uint32_t>(running_->clock[owner.number]);
+  // While a promise is owed, the search gives a thread a clock that is past every event.
+  const std::uint32_t known =
+      std::min(static_cast<std::uint32_t>(running_->clock[owner.number]), owner.events + 1);
   if (!owner.has_on_stack(address)) {
     const bool is_in_heap = address >= address_of(&owner + 1) && address < owner.heap_end;
     if (!is_in_heap || (known > 1 && address < stretches[known - 1].heap_end)) return;
