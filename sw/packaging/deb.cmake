@@ -15,9 +15,10 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # dpkg-shlibdeps finds what the programs load. These are for linking holdfast::sim.
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
     "libboost-context-dev, libfmt-dev, libsystemc-dev, pkgconf | pkg-config, zlib1g-dev")
-string(JOIN ", " CPACK_DEBIAN_PACKAGE_SUGGESTS bash-completion catch2 cmake g++ gtkwave
-       gcc-riscv64-unknown-elf libstdc++-12-dev-riscv64-cross picolibc-riscv64-unknown-elf
-       python3-venv verilator)
+# These build users' programs, firmware and designs.
+string(JOIN ", " CPACK_DEBIAN_PACKAGE_RECOMMENDS ca-certificates g++ gcc-riscv64-unknown-elf
+       libstdc++-12-dev-riscv64-cross make picolibc-riscv64-unknown-elf python3-venv verilator)
+string(JOIN ", " CPACK_DEBIAN_PACKAGE_SUGGESTS bash-completion catch2 cmake gtkwave)
 
 # Installing by component leaves alone the install_manifest.txt that `make install` wrote.
 set(CPACK_DEB_COMPONENT_INSTALL ON)

@@ -15,7 +15,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-SOURCE = Path(os.environ.get("HOLDFAST_SOURCE", Path(__file__).resolve().parents[2]))
+SOURCE = Path(os.environ.get("HOLDFAST_SOURCE") or Path(__file__).resolve().parents[2])
 BUILD = Path(os.environ.get("HOLDFAST_BUILD", SOURCE / "build"))
 BLOCK = re.compile(r"^```([^\n]*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 

@@ -1,9 +1,10 @@
 #!/bin/sh
 # Usage: fresh_debian.sh DEB
 # Checks the lists of packages on minimal Debian systems, made in a temporary folder. First the .deb
-# must work with only what it depends on, on the release that built it. Then the last commit must
-# pass `make run` and `make test` with only make and git, on each of SUITES. It needs root; MIRROR
-# picks a Debian mirror.
+# must work with only what it depends on, on the release that built it, and run the tutorial with
+# what it recommends. Then a clone of the last commit must pass `make run` and `make test`, which
+# runs the tutorial too, with only make and git, on each of SUITES. It needs root; MIRROR picks a
+# Debian mirror.
 set -eu
 [ $# -eq 1 ] && [ -f "$1" ] || { echo "usage: $0 DEB" >&2; exit 2; }
 source=$(cd "$(dirname "$0")/../.." && pwd)
@@ -30,6 +31,7 @@ bootstrap() {
 
 bootstrap "$(. /etc/os-release && echo "$VERSION_CODENAME")" "$work/user"
 cp "$1" "$work/user/tmp/holdfast.deb"
+cp "$source/tb/docs/check_docs.py" "$work/user/tmp"
 inside "$work/user" '
   apt-get update -qq
   apt-get install -y -qq --no-install-recommends /tmp/holdfast.deb >/dev/null
@@ -39,7 +41,11 @@ inside "$work/user" '
   cmake -S examples -B build
   cmake --build build
   build/own_object
-  ctest --test-dir build --output-on-failure'
+  ctest --test-dir build --output-on-failure
+  apt-get install -y -qq --no-install-recommends \
+    $(dpkg-deb --field /tmp/holdfast.deb Recommends | tr -d ,) >/dev/null
+  HOLDFAST_SOURCE=/usr/share/doc/holdfast python3 /tmp/check_docs.py \
+    /usr/share/doc/holdfast/docs/tutorial.md'
 
 for suite in ${SUITES:-bookworm trixie}; do
   bootstrap "$suite" "$work/$suite"
