@@ -10,6 +10,9 @@
 #define disable_sanitizer_instrumentation unused
 #define __disable_sanitizer_instrumentation__ unused
 
+/* Else a call whose result is not used would be dropped, with its reads. */
+#define __pure__ __unused__
+
 /* Else `std::shared_ptr` has a short cut that loads its two counts as one word. */
 #define _GLIBCXX_TSAN 1
 

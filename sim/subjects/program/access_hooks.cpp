@@ -254,6 +254,9 @@ void add_access_hooks(Hooks& hooks) {
   hooks.plain(
       "__tsan_read_range", +[](void* bytes, std::size_t size) {
         announce_access(address_of(bytes), size, Touch::read);
+        if (size < sizeof(Value) && !std::has_single_bit(size)) {
+          announced_part = {{address_of(bytes), size}, world().switches()};
+        }
       });
   hooks.plain(
       "__tsan_write_range", +[](void* bytes, std::size_t size) {

@@ -8,7 +8,7 @@
 
 namespace holdfast::sim::detail::program {
 
-/// First, marks are put around inline assembly, whose moves are atomic ones.
+/// First, marks are put around inline assembly, whose loads and stores are atomic ones.
 ///
 /// Second, what is left over from earlier work is wiped: each new stack frame, and before each
 /// call the saved registers that will not be read again. Two turns of a loop that differ only in

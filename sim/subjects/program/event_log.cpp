@@ -2,9 +2,16 @@
 
 #include <unwind.h>
 
+#include <algorithm>
 #include <utility>
 
 namespace holdfast::sim::detail::program {
+
+bool EventLog::disputes(Address address, std::size_t size) const {
+  return std::any_of(disputed.begin(), disputed.end(), [&](const auto& bytes) {
+    return address < bytes.first + bytes.second && bytes.first < address + size;
+  });
+}
 
 Place EventLog::here(const Image& image) {
   constexpr std::size_t kDeepest = 64;

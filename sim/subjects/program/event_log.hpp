@@ -73,6 +73,9 @@ struct EventLog {
 
   /// Finding a place is slow, and a run on hardware needs only that of its failure.
   bool only_stops = false;
+  /// So of plain accesses, only those to these bytes get one. A stop adds those that two accesses
+  /// fought over, and the execution is then played once more.
+  std::vector<std::pair<Address, std::size_t>> disputed{};
   bool is_lost = false;          ///< Walking the stack has faulted, so the next place is not known.
   std::vector<Stack> stacks{1};  ///< By `Place`.
   std::map<Stack, Place> places{};
@@ -84,6 +87,7 @@ struct EventLog {
 
   /// Where the running thread is.
   Place here(const Image& image);
+  bool disputes(Address address, std::size_t size) const;
 };
 
 }  // namespace holdfast::sim::detail::program

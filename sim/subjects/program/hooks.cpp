@@ -55,8 +55,11 @@ std::vector<std::string> wrapped_functions() {
 }
 
 void refuse_undefined(const std::string& name) {
+  const std::string plain = demangled(name);
+  const bool is_google = plain.find("testing::") != std::string::npos;
   throw InputError(fmt::format(
-      "the program does not link: nothing defines {}; name all its source files", demangled(name)));
+      "the program does not link: nothing defines {}; {}", plain,
+      is_google ? "add '-- -lgtest', and for mocks -lgmock" : "name all its source files"));
 }
 
 Binding bind(const Image::Import& import, const Binary& binary, Caller& caller) {

@@ -21,9 +21,6 @@ namespace holdfast::sim::detail::program {
 namespace {
 
 constexpr std::size_t kPage = 4096;
-constexpr std::size_t kStubBytes = 64;
-constexpr std::size_t kStubArea = std::size_t{1} << 20;
-constexpr Address kStubs = kImageBase + kImageBytes - kStubArea;
 
 const Image::Symbol* symbol_holding(const std::vector<Image::Symbol>& symbols, Address address) {
   const auto found = std::find_if(symbols.begin(), symbols.end(), [&](const Image::Symbol& symbol) {
@@ -104,7 +101,11 @@ void Image::read_symbols(const ElfFile& file) {
     }
   }
   const Symbol* main = symbol_named("main");
-  if (main == nullptr) throw InputError("the program has no function main");
+  if (main == nullptr) {
+    throw InputError(
+        "the program has no function main; a test framework may have one, as with "
+        "'-- -lgtest -lgtest_main' or -DDOCTEST_CONFIG_IMPLEMENT_WITH_MAIN");
+  }
   main_ = reinterpret_cast<Main>(main->address);  // NOLINT(performance-no-int-to-ptr)
 }
 

@@ -90,10 +90,19 @@ class Image {
   const Symbol* thread_local_at(std::size_t offset) const;
 
   const std::string& import_name(std::uint32_t import) const { return imports_[import]; }
+  /// The import that has no more than a stub at this address, or null.
+  const std::string* import_at(Address address) const {
+    const Address number = (address - kStubs) / kStubBytes;
+    return number < imports_.size() ? &imports_[number] : nullptr;
+  }
   const Symbol* symbol_at(Address address) const;
   const Symbol* symbol_named(std::string_view name) const;
 
  private:
+  static constexpr std::size_t kStubBytes = 64;
+  static constexpr std::size_t kStubArea = std::size_t{1} << 20;
+  static constexpr Address kStubs = kImageBase + kImageBytes - kStubArea;
+
   void map_segments(const ElfFile& file);
   void read_symbols(const ElfFile& file);
   void relocate(const ElfFile& file, const std::function<Binding(const Import&)>& bind);

@@ -210,9 +210,11 @@ Instruction decode_instruction(std::span<const std::byte> code, Address address)
   site.deed = deed_on(decoded, *memory, site);
   instruction.modrm_at = decoded.raw.modrm.offset;
   instruction.immediate_bytes = decoded.raw.imm[0].size / 8;
-  instruction.is_move = instruction.modrm_at != 0 &&
-                        (mnemonic == ZYDIS_MNEMONIC_MOV || mnemonic == ZYDIS_MNEMONIC_MOVZX ||
-                         mnemonic == ZYDIS_MNEMONIC_MOVSX || mnemonic == ZYDIS_MNEMONIC_MOVSXD);
+  instruction.is_scalar = instruction.modrm_at != 0 && !instruction.is_push &&
+                          decoded.meta.isa_ext == ZYDIS_ISA_EXT_BASE &&
+                          instruction.flow == Instruction::Flow::onward;
+  instruction.is_scalar |= instruction.modrm_at != 0 && mnemonic == ZYDIS_MNEMONIC_MOVSXD;
+  instruction.is_move = mnemonic == ZYDIS_MNEMONIC_MOV;
   return instruction;
 }
 

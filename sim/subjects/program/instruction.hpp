@@ -80,7 +80,8 @@ struct Instruction {
   Flow flow = Flow::onward;
   std::uint8_t length = 1;
   bool is_push = false;
-  bool is_move = false;  ///< It only copies, to or from a general register or of a constant.
+  bool is_scalar = false;  ///< It works on memory with general registers and constants alone,
+  bool is_move = false;    ///< and only copies.
   bool has_wide_registers = false;
   std::uint8_t condition = 0;    ///< Of a branch, as its opcode has it.
   std::uint8_t relative_at = 0;  ///< Where its distance to `site.displacement` is, if it has one.

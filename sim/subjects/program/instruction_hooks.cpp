@@ -130,8 +130,18 @@ class PlainSpinWatch {
   std::array<Value, 16> general_{};
 } plain_spin_watch;
 
+/// Only the read that comes next after the announcement can be the one that it meant.
+bool is_widened(Address address, std::size_t size) {
+  if (announced_part.bytes.size == 0) return false;
+  const auto [part, switches] = std::exchange(announced_part, {});
+  const AddressRange word{address, size};
+  return switches == world().switches() && size <= sizeof(Value) && word.holds(part.start) &&
+         word.holds(part.start + part.size - 1);
+}
+
 void read_plainly(const Site& site, const SavedRegisters& registers, Address address) {
   if (translation().is_original(address)) give_up("the program reads its own code");
+  if (site.base != kRsp && is_widened(address, site.size)) return;
   // The library's counts of references have four bytes, and it may have loaded one atomically.
   const bool may_be_atomic = site.author == Author::library && site.size == 4 &&
                              address - kFirstRegion < kSpaceBytes - kImageBytes &&
@@ -281,6 +291,9 @@ void act(const Site& site, SavedRegisters& registers, Address address, const std
 }  // namespace
 
 void touch_variable(Address address, std::size_t size, Touch touch) {
+  if (const std::string* name = world().image().import_at(address)) {
+    give_up("a use of " + demangled(*name) + ", which is in a library that is not linked");
+  }
   if (!translation().is_library_data(address)) world().touch(pointer_to(address), size, touch);
 }
 

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <cstdlib>
 #include <sstream>
 
@@ -13,6 +14,7 @@
 #include "sim/base/error.hpp"
 #include "sim/base/files.hpp"
 #include "sim/base/installation.hpp"
+#include "sim/base/jobs.hpp"
 #include "sim/base/text.hpp"
 #include "sim/subjects/program/assembly.hpp"
 #include "sim/subjects/program/hooks.hpp"
@@ -42,13 +44,10 @@ Arguments compiler_command(bool only_c) {
 
 /// They come after the user's, so that every level of optimization keeps the accesses of the source
 /// and invents none. A built-in `memcpy` would be dropped like any other access.
-Arguments instrumenting_flags(bool clang) {
-  const Arguments flags = {"-O1",
-                           "-w",
-                           "-fsanitize=thread",
-                           "-fno-builtin",
-                           "-mno-red-zone",
-                           "-fno-jump-tables",
+Arguments instrumenting_flags(bool clang, bool optimized) {
+  const Arguments flags = {optimized ? "-O1" : "-O0", "-w",
+                           "-fsanitize=thread",       "-fno-builtin",
+                           "-mno-red-zone",           "-fno-jump-tables",
                            "-fno-unroll-loops"};
   // The first turn of a loop must be the same code as the second, for the two to compare equal.
   if (clang) {
@@ -60,9 +59,9 @@ Arguments instrumenting_flags(bool clang) {
   const Arguments same_turns = {"-fno-tree-ch",      "-fno-peel-loops",
                                 "-fno-thread-jumps", "-fno-shrink-wrap",
                                 "-fno-ipa-ra",       "-fno-reorder-blocks-and-partition"};
-  const Arguments none_dropped = {"-fno-tree-dce",       "-fno-tree-dse",
-                                  "-fno-tree-sink",      "-fno-ipa-reference-addressable",
-                                  "-fno-ipa-pure-const", "-fno-ipa-modref"};
+  const Arguments none_dropped = {
+      "-fno-tree-dce",       "-fno-tree-dse",   "-fno-tree-sink", "-fno-ipa-reference-addressable",
+      "-fno-ipa-pure-const", "-fno-ipa-modref", "-fno-tree-fre",  "-fno-tree-dominator-opts"};
   const Arguments none_invented = {
       "-fno-tree-loop-im",          "-fno-move-loop-invariants", "-fno-if-conversion",
       "-fno-if-conversion2",        "-fno-ssa-phiopt",           "-fno-tree-vectorize",
@@ -78,10 +77,16 @@ std::filesystem::path checker_headers() {
 
 /// These keep to locks and plain accesses, so their machine code tells all. They are linked from
 /// their archives. Any other library may have atomic accesses that look like plain ones.
-bool is_test_framework(std::string_view flag) {
-  constexpr std::array kFlags = {"-lgtest",  "-lgtest_main", "-lgmock",         "-lgmock_main",
-                                 "-lCatch2", "-lCatch2Main", "-lCatch2WithMain"};
-  return std::find(kFlags.begin(), kFlags.end(), flag) != kFlags.end();
+bool is_test_framework(std::string_view name) {
+  constexpr std::array kNames = {"gtest",  "gtest_main", "gmock",         "gmock_main",
+                                 "Catch2", "Catch2Main", "Catch2WithMain"};
+  if (name.ends_with('d')) name.remove_suffix(1);  // It was built for debugging.
+  return std::find(kNames.begin(), kNames.end(), name) != kNames.end();
+}
+
+bool is_framework_archive(const std::filesystem::path& path) {
+  const std::string name = path.stem();
+  return path.extension() == ".a" && name.starts_with("lib") && is_test_framework(name.substr(3));
 }
 
 struct SortedFlags {
@@ -98,12 +103,16 @@ struct SortedFlags {
 
 SortedFlags sort_flags(const Source& source) {
   SortedFlags sorted{{{{source.path}}}};
-  for (const std::string& flag : source.flags) {
+  for (auto word = source.flags.begin(); word != source.flags.end(); ++word) {
+    std::string flag = *word;
+    if ((flag == "-l" || flag == "-L") && word + 1 != source.flags.end()) flag += *++word;
     const bool is_file = !flag.starts_with('-');
     if (flag == kNextFlags) {
       sorted.groups.emplace_back();
     } else if (is_file && is_source_file(flag)) {
       sorted.groups.back().files.push_back(flag);
+    } else if ((is_file && is_framework_archive(flag)) || flag.starts_with("-L")) {
+      sorted.frameworks.push_back(flag);
     } else if (is_file && file_kind(flag) == FileKind::compiled) {
       throw InputError(fmt::format(
           "'{}' is compiled already, so the orderings of its atomic accesses are lost; name its "
@@ -113,10 +122,8 @@ SortedFlags sort_flags(const Source& source) {
                flag.starts_with("-flto") || flag.starts_with("-masm") ||
                flag.starts_with("-stdlib") || flag == "-m32") {
       throw InputError(fmt::format("a program cannot be built with {}", printable(flag)));
-    } else if (is_test_framework(flag)) {
+    } else if (flag.starts_with("-l") && is_test_framework(flag.substr(2))) {
       sorted.frameworks.push_back(fmt::format("-l:lib{}.a", flag.substr(2)));
-    } else if (flag.starts_with("-L") && flag.size() > 2) {
-      sorted.frameworks.push_back(flag);
     } else if (flag.starts_with("-l")) {
       sorted.names_libraries |= flag != "-lpthread" && flag != "-latomic" && flag != "-lm";
     } else {
@@ -140,29 +147,49 @@ void require_address_space() {
       with_commas(limit.rlim_cur >> 20), with_commas(kNeeded >> 20)));
 }
 
-/// Makes the object files of a program.
+bool is_clang(const std::string& version) { return version.find("clang") != std::string::npos; }
+
+/// Makes the object file of one source.
 class Builder {
  public:
-  Builder(Compiler& compiler, Arguments flags) : compiler_(compiler), flags_(std::move(flags)) {}
+  Builder(Compiler compiler, std::string file, Arguments flags)
+      : compiler_(std::move(compiler)), file_(std::move(file)) {
+    const bool is_c = is_c_file(file_);
+    // In a program of both languages, each has its own standard.
+    std::erase_if(flags, [&](const std::string& flag) {
+      return flag.starts_with("-std=") && is_c == (flag.find("++") != std::string::npos);
+    });
+    flags_ = (is_c ? Arguments{} : Arguments{"-std=gnu++20"}) + Arguments{"-DHOLDFAST_PROGRAM"} +
+             flags +
+             Arguments{"-g",
+                       "-fPIC",
+                       "-pthread",
+                       "-fno-semantic-interposition",
+                       "-U_FORTIFY_SOURCE",
+                       "-fno-stack-protector",
+                       "-fno-stack-clash-protection"};
+    std::filesystem::create_directory(compiler_.folder);
+  }
 
-  std::string plain_object(const std::string& file) {
-    return compiler_.compile(file, Arguments{"-O2"} + flags_for(file) + headers(),
+  std::string plain_object() {
+    return compiler_.compile(file_, Arguments{"-O2"} + flags_ + headers(),
                              Compiler::Output::object);
   }
 
-  /// The preprocessor does not know of the sanitizer, and so keeps the code that ships.
-  std::string instrumented_object(const std::string& file) {
-    if (version_.empty()) version_ = compiler_.version();
+  /// The preprocessor does not know of the sanitizer, and so keeps the code that ships. Its output
+  /// is the key to the cache, which therefore misses no change to a header.
+  std::string instrumented_object(const std::string& version, bool optimized) {
     const Arguments prelude = {"-include", checker_headers() / "holdfast/program_prelude.h"};
-    const std::string preprocessed =
-        compiler_.compile(file, prelude + Arguments{"-O1"} + flags_for(file) + headers(),
-                          Compiler::Output::preprocessed);
+    const std::string preprocessed = compiler_.compile(
+        file_, prelude + Arguments{"-O1"} + flags_ + headers(), Compiler::Output::preprocessed);
+    const Arguments flags = flags_ + instrumenting_flags(is_clang(version), optimized);
     const auto tool_built = std::filesystem::last_write_time("/proc/self/exe");
     CacheKey key;
-    key.add(std::to_string(tool_built.time_since_epoch().count())).add(version_);
+    key.add(std::to_string(tool_built.time_since_epoch().count())).add(version);
     key.add(std::filesystem::current_path().string()).add_file(preprocessed);
-    for (const std::string& word : compiler_.command + flags_for(file)) key.add(word);
-    return cached_file(key, compiler_.folder, [&] { return instrument(preprocessed, file); });
+    for (const std::string& word : compiler_.command + flags) key.add(word);
+    return cached_file(key, compiler_.folder,
+                       [&] { return instrument(preprocessed, flags, is_clang(version)); });
   }
 
  private:
@@ -170,35 +197,45 @@ class Builder {
     return {"-I" + include_folder().string(), "-I" + checker_headers().string()};
   }
 
-  Arguments flags_for(const std::string& file) const {
-    const Arguments standard = is_c_file(file) ? Arguments{} : Arguments{"-std=gnu++20"};
-    return standard + Arguments{"-DHOLDFAST_PROGRAM"} + flags_ +
-           Arguments{"-g",
-                     "-fPIC",
-                     "-pthread",
-                     "-fno-semantic-interposition",
-                     "-U_FORTIFY_SOURCE",
-                     "-fno-stack-protector",
-                     "-fno-stack-clash-protection"};
-  }
-
-  std::string instrument(std::string made, const std::string& file) {
-    const bool clang = version_.find("clang") != std::string::npos;
-    const Arguments flags = flags_for(file) + instrumenting_flags(clang);
+  std::string instrument(std::string made, const Arguments& flags, bool clang) {
+    // The C++ driver would take preprocessed C for C++.
+    Arguments language = {"-x", is_c_file(file_) ? "cpp-output" : "c++-cpp-output"};
     if (clang) {
-      made = compiler_.resume(made, file, flags + Arguments{"-Xclang", "-disable-llvm-passes"},
+      made = compiler_.resume(made, file_,
+                              flags + language + Arguments{"-Xclang", "-disable-llvm-passes"},
                               Compiler::Output::llvm_ir);
       OutputFile(made).commit(prepare_llvm_ir(read_bytes(made)));
+      language.clear();
     }
-    made = compiler_.resume(made, file, flags, Compiler::Output::assembly);
+    made = compiler_.resume(made, file_, flags + language, Compiler::Output::assembly);
     OutputFile(made).commit(prepare_assembly(read_bytes(made)));
-    return compiler_.resume(made, file, {}, Compiler::Output::object);
+    return compiler_.resume(made, file_, {}, Compiler::Output::object);
   }
 
-  Compiler& compiler_;
+  Compiler compiler_;
+  std::string file_;
   Arguments flags_;
-  std::string version_;
 };
+
+Arguments make_objects(const Compiler& compiler, const SortedFlags& sorted, unsigned jobs,
+                       const std::function<std::string(Builder&)>& make) {
+  std::vector<Builder> builders;
+  for (const auto& [files, flags] : sorted.groups) {
+    for (const std::string& file : files) {
+      const std::filesystem::path folder = compiler.folder / std::to_string(builders.size());
+      builders.emplace_back(Compiler{compiler.command, folder}, file, flags);
+    }
+  }
+  Arguments objects(builders.size());
+  std::atomic<std::size_t> next = 0;
+  const auto work = [&](unsigned /*job*/) {
+    for (std::size_t i = next++; i < builders.size(); i = next++) objects[i] = make(builders[i]);
+  };
+  Jobs(work, [&] {
+    next = builders.size();
+  }).run(std::min(job_count(jobs), static_cast<unsigned>(builders.size())));
+  return objects;
+}
 
 Arguments linker_flags(const std::filesystem::path& folder, bool has_framework) {
   std::string sections = fmt::format(
@@ -233,7 +270,7 @@ Binary::Binary(const Source& source, Instrument instrument) {
   folder_ = std::make_shared<ScratchFolder>();
   path_ = folder_->path() / "program.so";
   names_libraries_ = sorted.names_libraries;
-  Compiler compiler{compiler_command(!sorted.has_cxx), folder_->path()};
+  const Compiler compiler{compiler_command(!sorted.has_cxx), folder_->path()};
 
   Arguments link = linker_flags(folder_->path(), !sorted.frameworks.empty());
   if (sorted.has_cxx) link.emplace_back("-static-libstdc++");
@@ -242,13 +279,13 @@ Binary::Binary(const Source& source, Instrument instrument) {
   if (instrument == Instrument::yes) {
     for (const std::string& name : wrapped_functions()) link.push_back("-Wl,--wrap=" + name);
   }
-  for (const auto& [files, flags] : sorted.groups) {
-    Builder builder(compiler, flags);
-    for (const std::string& file : files) {
-      link.push_back(instrument == Instrument::yes ? builder.instrumented_object(file)
-                                                   : builder.plain_object(file));
-    }
-  }
+  const std::string version = compiler.version();
+  may_merge_reads_ = source.is_optimized && !is_clang(version);
+  link = link + make_objects(compiler, sorted, source.jobs, [&](Builder& builder) {
+           return instrument == Instrument::yes
+                      ? builder.instrumented_object(version, source.is_optimized)
+                      : builder.plain_object();
+         });
   link = link + Arguments{"-Wl,--start-group"} + sorted.frameworks + Arguments{"-Wl,--end-group"};
   compiler.link(link, path_, fmt::format("'{}'", printable(source.path)));
 }

@@ -22,6 +22,8 @@ struct Source {
   std::vector<std::string> flags{};
   std::vector<std::string> arguments{};   ///< For `main`.
   std::shared_ptr<const Binary> built{};  ///< If it is built already.
+  unsigned jobs = 0;                      ///< For compiling, as `job_count` takes them.
+  bool is_optimized = true;               ///< If it is instrumented.
 };
 
 /// Where the linker puts the code that was compiled already, and the C++ library's variables.
@@ -45,11 +47,14 @@ class Binary {
   const std::filesystem::path& path() const { return path_; }
   /// Whether the flags name libraries, which are not linked.
   bool names_libraries() const { return names_libraries_; }
+  /// GCC's optimizer reads both sides of `s.a == 1 && s.b == 2` at once, and no flag stops it.
+  bool may_merge_reads() const { return may_merge_reads_; }
 
  private:
   std::shared_ptr<ScratchFolder> folder_;
   std::filesystem::path path_;
   bool names_libraries_ = false;
+  bool may_merge_reads_ = false;
 };
 
 }  // namespace holdfast::sim::detail::program

@@ -2,19 +2,16 @@
 // and leaves the work to the system's own.
 
 #include <fmt/core.h>
-#include <printf.h>
 #include <strings.h>
 
 #include <algorithm>
-#include <array>
 #include <clocale>
 #include <cmath>
-#include <cstdio>
 #include <cstdlib>
 #include <cstring>
 #include <cwchar>
 
-#include "sim/subjects/program/hooks.hpp"
+#include "sim/subjects/program/accesses.hpp"
 
 namespace holdfast::sim::detail::program {
 namespace {
@@ -30,57 +27,14 @@ int compare_bytes(const void* a, const void* b, std::size_t size) {
   return std::memcmp(a, b, size);
 }
 
-std::size_t length_within(const char* text, std::size_t most) {
-  const std::size_t length = strnlen(text, most);
-  world().touch(text, std::min(length + 1, most), Touch::read);
-  return length;
-}
-
 char* copy_text(char* to, const char* from) {
   return static_cast<char*>(copy_bytes(to, from, length_of(from) + 1));
 }
 
-int format_into(char* to, std::size_t room, const char* format, std::va_list arguments) {
-  read_formatted_strings(format, arguments);
-  std::va_list again;
-  va_copy(again, arguments);
-  const int length = std::vsnprintf(nullptr, 0, format, again);
-  va_end(again);
-  world().touch(to, std::min(room, static_cast<std::size_t>(length) + 1), Touch::write);
-  return std::vsnprintf(to, room, format, arguments);
-}
-
-int model_snprintf(char* to, std::size_t room, const char* format, ...) {
-  std::va_list arguments;
-  va_start(arguments, format);
-  const int length = format_into(to, room, format, arguments);
-  va_end(arguments);
-  return length;
-}
-
-int model_sprintf(char* to, const char* format, ...) {
-  std::va_list arguments;
-  va_start(arguments, format);
-  const int length = format_into(to, INT32_MAX, format, arguments);
-  va_end(arguments);
-  return length;
-}
-
-int model_checked_snprintf(char* to, std::size_t room, int /*checks*/, std::size_t /*most*/,
-                           const char* format, ...) {
-  std::va_list arguments;
-  va_start(arguments, format);
-  const int length = format_into(to, room, format, arguments);
-  va_end(arguments);
-  return length;
-}
-
-int model_checked_sprintf(char* to, int /*checks*/, std::size_t room, const char* format, ...) {
-  std::va_list arguments;
-  va_start(arguments, format);
-  const int length = format_into(to, room, format, arguments);
-  va_end(arguments);
-  return length;
+char* copy_part(char* to, const char* from, std::size_t most) {
+  const std::size_t length = length_within(from, most);
+  writing(to[length]) = 0;
+  return static_cast<char*>(copy_bytes(to, from, length));
 }
 
 template <class Character>
@@ -88,10 +42,7 @@ void read_through(const Character* first, const Character* last) {
   world().touch(first, static_cast<std::size_t>(last + 1 - first) * sizeof *first, Touch::read);
 }
 
-const char* whole(const char* text) {
-  length_of(text);
-  return text;
-}
+using program::whole;
 
 const wchar_t* whole(const wchar_t* text) {
   read_through(text, text + std::wcslen(text));
@@ -124,14 +75,30 @@ void add_byte_hooks(Hooks& hooks) {
   }
   hooks.plain("memcmp", compare_bytes);
   hooks.plain("bcmp", compare_bytes);
+  for (const char* name : {"bzero", "explicit_bzero"}) {
+    hooks.plain(
+        name, +[](void* to, std::size_t size) { fill_bytes(to, 0, size); });
+  }
   hooks.plain(
-      "bzero", +[](void* to, std::size_t size) { fill_bytes(to, 0, size); });
+      "mempcpy", +[](char* to, const void* from, std::size_t size) {
+        copy_bytes(to, from, size);
+        return to + size;
+      });
+  hooks.plain(
+      "qsort_r", +[](void* items, std::size_t count, std::size_t size,
+                     int (*compare)(const void*, const void*, void*), void* context) {
+        world().touch(items, count * size, Touch::write);
+        qsort_r(items, count, size, compare, context);
+      });
   hooks.plain(
       "qsort", +[](void* items, std::size_t count, std::size_t size,
                    int (*compare)(const void*, const void*)) {
         world().touch(items, count * size, Touch::write);
         std::qsort(items, count, size, compare);
       });
+}
+
+void add_text_hooks(Hooks& hooks) {
   hooks.plain("strlen", length_of);
   hooks.plain("strnlen", length_within);
   hooks.plain("strcpy", copy_text);
@@ -139,6 +106,31 @@ void add_byte_hooks(Hooks& hooks) {
       "strcat", +[](char* to, const char* from) {
         copy_text(to + length_of(to), from);
         return to;
+      });
+  hooks.plain(
+      "stpcpy", +[](char* to, const char* from) { return std::strchr(copy_text(to, from), 0); });
+  hooks.plain(
+      "strncat", +[](char* to, const char* from, std::size_t most) {
+        copy_part(to + length_of(to), from, most);
+        return to;
+      });
+  hooks.plain(
+      "strndup", +[](const char* text, std::size_t most) {
+        return copy_part(allocate_text(strnlen(text, most)), text, most);
+      });
+  hooks.plain(
+      "strtok_r", +[](char* text, const char* between, char** rest) {
+        char* start = text != nullptr ? text : reading(*rest);
+        start += std::strspn(whole(start), whole(between));
+        char* const end = start + std::strcspn(start, between);
+        writing(*rest) = *end != 0 ? end + 1 : end;
+        if (*end != 0) writing(*end) = 0;
+        return start != end ? start : nullptr;
+      });
+  hooks.plain(
+      "strncasecmp", +[](const char* a, const char* b, std::size_t most) {
+        for (const char* text : {a, b}) length_within(text, most);
+        return strncasecmp(a, b, most);
       });
   hooks.plain(
       "strncpy", +[](char* to, const char* from, std::size_t room) {
@@ -154,15 +146,6 @@ void add_byte_hooks(Hooks& hooks) {
         length_within(b, most);
         return std::strncmp(a, b, most);
       });
-  hooks.plain("vsnprintf", format_into);
-  hooks.plain("snprintf", model_snprintf);
-  hooks.plain("sprintf", model_sprintf);
-  hooks.plain("__snprintf_chk", model_checked_snprintf);
-  hooks.plain("__sprintf_chk", model_checked_sprintf);
-  hooks.plain(
-      "__vsnprintf_chk",
-      +[](char* to, std::size_t room, int, std::size_t, const char* format,
-          std::va_list arguments) { return format_into(to, room, format, arguments); });
   hooks.plain(
       "strerror_r", +[](int error, char* to, std::size_t room) {
         world().touch(to, room, Touch::write);
@@ -172,6 +155,21 @@ void add_byte_hooks(Hooks& hooks) {
 
 void add_search_hooks(Hooks& hooks) {
   hooks.plain("memchr", find_among<char>);
+  hooks.plain(
+      "memrchr", +[](const char* first, int wanted, std::size_t count) {
+        const auto* found = static_cast<const char*>(memrchr(first, wanted, count));
+        if (count != 0) read_through(found != nullptr ? found : first, first + count - 1);
+        return found;
+      });
+  hooks.plain(
+      "memmem", +[](const void* all, std::size_t size, const void* part, std::size_t part_size) {
+        world().touch(all, size, Touch::read);
+        world().touch(part, part_size, Touch::read);
+        return memmem(all, size, part, part_size);
+      });
+  hooks.plain(
+      "strpbrk",
+      +[](const char* text, const char* set) { return std::strpbrk(whole(text), whole(set)); });
   hooks.plain(
       "strcasecmp", +[](const char* a, const char* b) { return strcasecmp(whole(a), whole(b)); });
   hooks.plain(
@@ -206,7 +204,7 @@ void add_mathematical_hooks(Hooks& hooks, const std::string& ending) {
   hooks.plain(
       "frexp" + ending, +[](Real x, int* power) { return std::frexp(x, &writing(*power)); });
   hooks.plain(
-      "modf" + ending, +[](Real x, Real* whole) { return std::modf(x, &writing(*whole)); });
+      "modf" + ending, +[](Real x, Real* integer) { return std::modf(x, &writing(*integer)); });
   hooks.plain(
       "remquo" + ending,
       +[](Real x, Real y, int* bits) { return std::remquo(x, y, &writing(*bits)); });
@@ -270,39 +268,6 @@ void add_wide_hooks(Hooks& hooks) {
       });
 }
 
-/// Takes the arguments of one conversion, such as "%.*s".
-void touch_converted(const std::string& conversion, std::va_list& arguments) {
-  if (conversion.find('$') != std::string::npos) {
-    give_up("a format with numbered arguments, which has no model");
-  }
-  std::array<int, 3> types{};  // The width, the precision and the value.
-  const std::size_t count = parse_printf_format(conversion.c_str(), types.size(), types.data());
-  const std::size_t dot = conversion.find('.');
-  long precision = dot == std::string::npos ? -1 : std::atol(&conversion[dot + 1]);
-  char* word = nullptr;  // Any argument but a real number is passed in one word.
-  for (const int type : std::span(types).first(count)) {
-    if (conversion.find(".*") != std::string::npos) precision = static_cast<int>(address_of(word));
-    if (type == (PA_DOUBLE | PA_FLAG_LONG_DOUBLE)) {  // NOLINT(bugprone-branch-clone)
-      va_arg(arguments, long double);
-    } else if (type == PA_DOUBLE) {
-      va_arg(arguments, double);
-    } else {
-      word = va_arg(arguments, char*);
-    }
-  }
-  if (word == nullptr) return;
-  const auto most = static_cast<std::size_t>(precision < 0 ? INT32_MAX : precision);
-  if (conversion.ends_with("ls") || conversion.ends_with('S')) {
-    const std::size_t length = wcsnlen(reinterpret_cast<wchar_t*>(word), most);
-    world().touch(word, std::min(length + 1, most) * sizeof(wchar_t), Touch::read);
-  } else if (conversion.ends_with('s')) {
-    length_within(word, most);
-  } else if (conversion.ends_with('n')) {
-    if (conversion != "%n") give_up("a format that stores its length, which has no model");
-    world().touch(word, sizeof(int), Touch::write);
-  }
-}
-
 }  // namespace
 
 void* copy_bytes(void* to, const void* from, std::size_t size) {
@@ -311,25 +276,26 @@ void* copy_bytes(void* to, const void* from, std::size_t size) {
   return std::memmove(to, from, size);
 }
 
-std::size_t length_of(const char* text) { return length_within(text, SIZE_MAX / 2); }
-
-void read_formatted_strings(const char* format, std::va_list arguments) {
-  std::va_list rest;
-  va_copy(rest, arguments);
-  for (format = whole(format); (format = std::strchr(format, '%')) != nullptr;) {
-    std::size_t length = 1 + std::strspn(format + 1, "0123456789*$.#-+ 'IhlqLjzZt");
-    if (format[length] != '\0') ++length;
-    touch_converted({format, length}, rest);
-    format += length;
-  }
-  va_end(rest);
+std::size_t length_within(const char* text, std::size_t most) {
+  const std::size_t length = strnlen(text, most);
+  world().touch(text, std::min(length + 1, most), Touch::read);
+  return length;
 }
+
+const char* whole(const char* text) {
+  length_of(text);
+  return text;
+}
+
+std::size_t length_of(const char* text) { return length_within(text, SIZE_MAX / 2); }
 
 void add_string_hooks(Hooks& hooks) {
   add_byte_hooks(hooks);
+  add_text_hooks(hooks);
   add_search_hooks(hooks);
   add_number_hooks(hooks);
   add_wide_hooks(hooks);
+  add_format_hooks(hooks);
 }
 
 }  // namespace holdfast::sim::detail::program

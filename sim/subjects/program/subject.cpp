@@ -10,15 +10,17 @@
 namespace holdfast::sim::detail::program {
 namespace {
 
-Source source_of(const engine::Origin& origin) {
-  return {origin.name(),
-          Arguments(origin.names.begin() + 1, origin.names.end()) + origin.compiler_flags};
+Source source_of(const engine::Task& task) {
+  const engine::Origin& origin = task.origin;
+  return {.path = origin.name(),
+          .flags = Arguments(origin.names.begin() + 1, origin.names.end()) + origin.compiler_flags,
+          .jobs = task.budget.jobs};
 }
 
 class ProgramSubject final : public subjects::ScenarioSubject {
  public:
   explicit ProgramSubject(const engine::Task& asked)
-      : ScenarioSubject(asked), source_(source_of(asked.origin)) {}
+      : ScenarioSubject(asked), source_(source_of(asked)) {}
 
   std::vector<std::string> assumptions() const override {
     return subjects::assumptions_of_flags(source_.flags);

@@ -49,6 +49,15 @@ std::vector<std::string> printed_lines(const Source& source) {
   return log.output.size() < kMostBytes ? lines : std::vector<std::string>{};
 }
 
+bool races_in_condition(const engine::Outcome& outcome) {
+  return outcome.failure == "race" &&
+         std::ranges::any_of(outcome.execution, [](const engine::DrawnStep& step) {
+           return step.blamed && step.what.starts_with("read") &&
+                  (step.code.find("&&") != step.code.npos ||
+                   step.code.find("||") != step.code.npos);
+         });
+}
+
 class TestSearch final : public engine::Search {
  public:
   TestSearch(Source source, const engine::Task& task, MakeSearch make)
@@ -64,9 +73,9 @@ class TestSearch final : public engine::Search {
 
   engine::Outcome explore(const Budget& budget, const engine::Needs& needs) override {
     if (task_.only_build) return listed();
-    if (cases_.empty()) return whole(make_(source_)->explore(budget, needs));
+    if (cases_.empty()) return whole(search({}, budget, needs));
     if (cases_.size() == 1 && !task_.explore.test_case.empty()) {
-      return of_case(cases_[0], make_(with(cases_[0].arguments))->explore(budget, needs));
+      return of_case(cases_[0], search(cases_[0].arguments, budget, needs));
     }
     return sum_of(explore_cases(budget, needs));
   }
@@ -81,6 +90,29 @@ class TestSearch final : public engine::Search {
     Source source = source_;
     source.arguments = source.arguments + arguments;
     return source;
+  }
+
+  /// A race that the optimizer may have invented is looked for again without it.
+  engine::Outcome search(const Arguments& arguments, Budget budget, const engine::Needs& needs) {
+    Source source = with(arguments);
+    engine::Outcome outcome = make_(source)->explore(budget, needs);
+    if (!source.built->may_merge_reads() || !races_in_condition(outcome)) return outcome;
+    if (budget.seconds > 0) {
+      constexpr double kLeastSeconds = 0.1;
+      budget.seconds =
+          std::max(budget.seconds - outcome.figures.value("seconds", 0.0), kLeastSeconds);
+    }
+    source.built = unoptimized_;
+    source.is_optimized = false;
+    source.built = unoptimized_ = std::make_shared<Binary>(source, Instrument::yes);
+    engine::Outcome again = make_(source)->explore(budget, needs);
+    if (again.verdict == Verdict::ok) return again;
+    if (again.reason != outcome.reason) {
+      outcome.notes.push_back(
+          "GCC may have joined two reads of this condition into one; without its optimizer, " +
+          again.reason);
+    }
+    return outcome;
   }
 
   void choose(const std::string& name) {
@@ -128,7 +160,7 @@ class TestSearch final : public engine::Search {
         engine::Outcome& outcome = outcomes[due[i]];
         outcome = of_case(one, must_stop()
                                    ? engine::Outcome{.title = source_.path, .reason = why_stopped()}
-                                   : make_(with(one.arguments))->explore(share, needs));
+                                   : search(one.arguments, share, needs));
         had[due[i]] = share.seconds;
         if (budget.seconds > 0 && outcome.verdict == Verdict::unknown &&
             outcome.figures.value("seconds", 0.0) >= share.seconds) {
@@ -206,6 +238,7 @@ class TestSearch final : public engine::Search {
   MakeSearch make_;
   const Framework* framework_ = nullptr;
   std::vector<TestCase> cases_;
+  std::shared_ptr<const Binary> unoptimized_;
 };
 
 }  // namespace

@@ -109,14 +109,14 @@ class Translation::Writer {
       site.deed = Deed::nothing;
       site.jumps = false;
     }
-    if (!instruction.is_move) return;
+    if (!instruction.is_scalar) return;
     if (site.deed == Deed::read && fixed &&
         std::binary_search(guards_.begin(), guards_.end(), site.displacement)) {
       site.deed = Deed::load;
     }
     if (site.author != Author::assembly) return;
     if (site.deed == Deed::read) site.deed = Deed::load;
-    if (site.deed == Deed::write) site.deed = Deed::store;
+    if (site.deed == Deed::write && instruction.is_move) site.deed = Deed::store;
   }
 
   void call_hook(const Site& site, Address original) {
