@@ -106,6 +106,15 @@ class Installed(InScratch):
         source = SOURCE / "tb/native/explored/plain.cpp"
         self.assertIn("ok", self.call(self.prefix / "bin/holdfast", "explore", source))
 
+    def test_two_lines_give_ctest_a_search_for_each_case(self) -> None:
+        project = SOURCE / "tb/frameworks/project"
+        build = self.configure(project, f"-DCMAKE_PREFIX_PATH={self.prefix}")
+        self.assertIn("0 tests failed out of 2", self.call("ctest", "--test-dir", build))
+        self.call("cmake", build, "-DORDER=relaxed")
+        printed = self.call("ctest", "--test-dir", build, "--output-on-failure", succeeds=False)
+        self.assertIn("1 tests failed out of 2", printed)
+        self.assertRegex(printed, r"Mailbox.Delivers explored .* data race on mailbox.value_")
+
     def test_no_description_names_the_trees_or_the_first_prefix(self):
         descriptions = [*self.prefix.rglob("*.cmake"), *self.prefix.rglob("*.pc")]
         self.assertTrue(descriptions)

@@ -1,0 +1,1 @@
+int doubled(int value) { return FACTOR * value; }
