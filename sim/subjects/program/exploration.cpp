@@ -91,7 +91,11 @@ bool LoadedProgram::learns_from(MemoryModel model, const executions::Path& path)
 std::optional<Account> LoadedProgram::trace_of(MemoryModel model, const executions::Path& path) {
   EventLog event_log;
   world_.settings = {model, &event_log};
-  const executions::Replay replay = executions::replay(world_, model, path);
+  executions::Replay replay = executions::replay(world_, model, path);
+  if (!event_log.disputed.empty()) {
+    event_log = {.disputed = event_log.disputed};
+    replay = executions::replay(world_, model, path);
+  }
   world_.settings.event_log = nullptr;
   if (!replay.fits) return {};
   return tell(world_, replay, event_log, Names(source_, debug_info(), world_, event_log));

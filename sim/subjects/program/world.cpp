@@ -367,8 +367,9 @@ void World::note_stop(Stop stop) {
   Thread& thread = *running_;
   tolerance_.forget_changes();
   stop.own.thread = thread.number;
-  if (settings.event_log != nullptr && stop.own.place == 0) {
-    stop.own.place = settings.event_log->here(image_);
+  if (EventLog* event_log = settings.event_log) {
+    if (stop.own.place == 0) stop.own.place = event_log->here(image_);
+    if (stop.other) event_log->disputed.emplace_back(stop.address, stop.size);
   }
   thread.action = {.kind = stop.kind == Stop::Kind::unmodelled ? Kind::cut : Kind::fail};
   stops_[thread.number] = std::move(stop);
