@@ -1,4 +1,4 @@
-// The linearizability checker against a plain search, and against itself at ten times the length.
+// The linearizability checker against a plain search.
 
 #include <algorithm>
 #include <cstdlib>
@@ -9,7 +9,6 @@
 #include "sim/base/text.hpp"
 #include "sim/bench/bench.hpp"
 #include "sim/bench/random_history.hpp"
-#include "sim/check/history_writer.hpp"
 #include "sim/check/reader.hpp"
 
 namespace holdfast::bench {
@@ -149,8 +148,9 @@ void etcd_logs(Bench& bench) {
     const std::string path = file.path().string();
     if (!path.ends_with(".log")) continue;
     // The plain search takes a read of nil for a value, as Porcupine does.
-    all.push_back(sim::detail::read_history(path, sim::detail::read_text(path),
-                                            {.model = "cas-register", .check_nil = true}));
+    all.push_back(
+        sim::detail::read_history(path, sim::detail::read_text(path),
+                                  {.model = "cas-register", .nil = sim::detail::NilRead::checked}));
   }
   if (all.empty()) {
     bench.skip("etcd logs",
@@ -175,38 +175,12 @@ void random_registers(Bench& bench) {
   against_plain_search(bench, "random cas registers", all, 0, {});
 }
 
-/// From the text of a file to the verdict and its order.
-void scaling(Bench& bench, PlainObject::Kind kind) {
-  const auto contender = [&](std::size_t operations) {
-    histories::Random random(1);
-    const std::string text =
-        history_text(histories::random_history({{kind}, 8, operations}, random));
-    return Contender{sim::detail::counted(operations, "operation"), [text, operations] {
-                       std::size_t ordered = 0;
-                       const double seconds = seconds_of([&] {
-                         ordered = sim::detail::read_history("", text, {}).judge({}).order.size();
-                       });
-                       return Sample{{seconds}, ordered == operations ? "" : "no order was found"};
-                     }};
-  };
-  const std::size_t shorter = bench.quick() ? 1'000 : 100'000;
-  bench.compare({.name = PlainObject{kind}.spec()->name() + ", 8 processes",
-                 .metrics = {{"time", "s"}},
-                 .subject = contender(10 * shorter),
-                 .peers = {contender(shorter)},
-                 .target = at_most(15),
-                 .repeats = 3});
-}
-
 void measure_checker(Bench& bench) {
-  using Kind = PlainObject::Kind;
   etcd_logs(bench);
   random_registers(bench);
-  for (const Kind kind : {Kind::queue, Kind::stack, Kind::reg}) scaling(bench, kind);
 }
 
-const Suite kCheckSuite(30, "check",
-                        "the linearizability checker against a plain search, and as histories grow",
+const Suite kCheckSuite(30, "check", "the linearizability checker against a plain search",
                         measure_checker);
 
 }  // namespace

@@ -1,5 +1,10 @@
 #include "sim/check/reader.hpp"
 
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "sim/base/error.hpp"
 #include "sim/check/formats/formats.hpp"
 #include "sim/check/formats/lookalike.hpp"
 #include "sim/check/origins.hpp"
@@ -73,6 +78,25 @@ const char* read_events(Recorder& recorder) {
   return read_data(recorder, format == Format::json ? Dialect::json : Dialect::edn);
 }
 
+/// Of the reads of nil, one in the `conflict`, or else the last before its end, or else the first.
+std::string decisive_read(const Recorded& recorded, const std::vector<std::size_t>& conflict) {
+  const History& history = recorded.history;
+  std::vector<std::uint32_t> lines = recorded.nil_reads;
+  std::sort(lines.begin(), lines.end());
+  std::uint32_t end = lines.front();
+  std::uint32_t line = 0;
+  for (const std::size_t i : conflict) {
+    const std::uint32_t returned = history.operations[i].returned_line;
+    end = std::max(end, returned);
+    if (std::binary_search(lines.begin(), lines.end(), returned)) line = std::max(line, returned);
+  }
+  if (line == 0) line = *std::prev(std::upper_bound(lines.begin(), lines.end(), end));
+  const auto read = std::find_if(history.operations.begin(), history.operations.end(),
+                                 [&](const Operation& one) { return one.returned_line == line; });
+  return fmt::format("{} by {} at line {}", describe(history, *read),
+                     describe_process(history, read->process), line);
+}
+
 }  // namespace
 
 Finding Recorded::judge(const Budget& budget) const {
@@ -95,6 +119,47 @@ Recorded read_history(const std::string& name, std::string_view text, const Read
   Recorded recorded = recorder.finish();
   recorded.format = format;
   return recorded;
+}
+
+Checked check_history(const std::string& name, std::string_view text, ReadOptions options,
+                      const Budget& budget) {
+  std::unique_ptr<const Deadline> deadline;  // One for both meanings, from when the file is read.
+  const auto checked_with = [&](NilRead nil) {
+    options.nil = nil;
+    Checked checked{read_history(name, text, options)};
+    if (!deadline) deadline.reset(new Deadline(deadline_to_judge(budget)));
+    checked.finding = checked.recorded.judge(budget);
+    return checked;
+  };
+  if (options.nil != NilRead::unsaid) return checked_with(options.nil);
+
+  // An order that explains the reads of nil is one without them too.
+  std::optional<Checked> strict;
+  try {
+    strict = checked_with(NilRead::checked);
+    if (strict->finding.verdict == Verdict::ok || strict->recorded.nil_reads.empty()) {
+      return std::move(*strict);
+    }
+  } catch (const InputError&) {
+    strict.reset();  // A counter cannot be nil. Any other cause is met again below.
+  }
+  Checked lenient = checked_with(NilRead::any);
+  if (lenient.finding.verdict != Verdict::ok || lenient.recorded.nil_reads.empty()) return lenient;
+
+  Checked& told = strict ? *strict : lenient;
+  told.recorded.warnings = lenient.recorded.warnings;
+  told.recorded.unchecked_reads = lenient.recorded.unchecked_reads;
+  Finding& finding = told.finding;
+  finding.reason =
+      finding.verdict == Verdict::unknown
+          ? finding.reason + " while checking the reads of nil; with --any-nil it is linearizable"
+          : fmt::format(
+                "the verdict depends on what nil means in {}: pass --check-nil if the read saw "
+                "nil, or --any-nil if its result is not known",
+                decisive_read(told.recorded, finding.conflict));
+  finding.verdict = Verdict::unknown;
+  finding.order.clear();
+  return std::move(told);
 }
 
 }  // namespace holdfast::sim::detail::inline check

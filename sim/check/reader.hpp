@@ -15,10 +15,17 @@ namespace holdfast::sim::detail::inline check {
 
 inline constexpr std::size_t kMaxFileOperations = 10'000'000;
 
+/// What a read of nil means in a Jepsen history.
+enum class NilRead : std::uint8_t {
+  unsaid,   ///< `check_history` tries both meanings. For `read_history` it is `any`.
+  checked,  ///< It saw nil.
+  any,      ///< Its result is not known, as in Knossos.
+};
+
 struct ReadOptions {
   std::string model{};                   ///< For a file that names none.
   std::optional<std::string> initial{};  ///< The object's first value, as EDN.
-  bool check_nil = false;  ///< In a Jepsen history, a read of nil saw nil and is not unknown.
+  NilRead nil = NilRead::unsaid;
 };
 
 struct Recorded {
@@ -26,7 +33,8 @@ struct Recorded {
   History history;
   std::size_t calls = 0;                     ///< In the file.
   std::vector<Operation> failures;           ///< They never happened, and are not in `history`.
-  std::size_t unchecked_reads = 0;           ///< Of nil.
+  std::vector<std::uint32_t> nil_reads;      ///< The line at which each read of nil returned.
+  std::size_t unchecked_reads = 0;           ///< Of those.
   std::shared_ptr<const Property> property;  ///< Null only if there is no operation and no model.
   std::vector<std::string> warnings;
 
@@ -44,5 +52,15 @@ std::string describe_lines(const Operation& operation);
 
 /// `text` is as `read_text` gives it. Throws `InputError` with `name`, the line and the cause.
 Recorded read_history(const std::string& name, std::string_view text, const ReadOptions& options);
+
+struct Checked {
+  Recorded recorded;
+  Finding finding;
+};
+
+/// Reads and judges. A verdict that depends on a meaning of nil which was not given is `unknown`,
+/// with the conflict that there is if nil is a value.
+Checked check_history(const std::string& name, std::string_view text, ReadOptions options,
+                      const Budget& budget);
 
 }  // namespace holdfast::sim::detail::inline check

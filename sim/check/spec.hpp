@@ -57,6 +57,8 @@ class Spec {
   }
   /// Memory that `step` has kept, which counts against the budget.
   virtual std::size_t bytes() const { return 0; }
+  /// Roughly how many steps of a small object one `step` costs by now.
+  virtual std::uint64_t step_cost() const { return 1; }
 };
 
 /// Linearizability with respect to `spec` (Herlihy and Wing).

@@ -64,6 +64,15 @@ int check_files(const CheckRequest& request, bool json) {
 Command check_command() {
   const auto request = std::make_shared<CheckRequest>();
   using Text = const std::string&;
+  const auto take_nil_as = [=](NilRead meaning) {
+    return [=](Text) {
+      NilRead& nil = request->options.reading.nil;
+      if (nil != NilRead::unsaid && nil != meaning) {
+        throw InputError("--check-nil and --any-nil contradict each other; give one");
+      }
+      nil = meaning;
+    };
+  };
   return {
       .name = "check",
       .summary = "Check recorded histories (Holdfast, Jepsen, Violin) for linearizability",
@@ -84,9 +93,10 @@ Command check_command() {
            {"--initial", "V",
             "The value that registers, keys and counters start with, or a map of keys to values",
             [=](Text value) { request->options.reading.initial = value; }},
-           {"--check-nil", "",
-            "In a Jepsen history, take a read of nil for a result, not for an unknown one",
-            [=](Text) { request->options.reading.check_nil = true; }},
+           {"--check-nil", "", "In a Jepsen history, a read of nil saw nil",
+            take_nil_as(NilRead::checked)},
+           {"--any-nil", "", "In a Jepsen history, a read of nil matches anything, as in Knossos",
+            take_nil_as(NilRead::any)},
            shared_flag("--timeout", request->task,
                        "Give up on a file after S seconds (default 60)"),
            shared_flag("--max-memory", request->task,

@@ -29,6 +29,9 @@ struct Script {
   /// run is found blocked. This stands for the many steps that a blocked run spins.
   bool runs_on = false;
   std::uint64_t seed = 0;  ///< With `keeps_cycles`, it gives the noise of the other cycles.
+  /// Of a run with too many steps to store. It is made again from `seed`, and must have this
+  /// digest.
+  std::optional<std::uint64_t> digest{};
   Verdict verdict = Verdict::violation;  ///< What came of the steps when they were recorded.
   std::string reason{};
 };

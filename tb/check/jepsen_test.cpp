@@ -27,7 +27,7 @@ std::string indexed(const std::string& events, int index, int time) {
          events.substr(1);
 }
 
-TEST_CASE("a read of nil is counted and not checked, unless that is asked for") {
+TEST_CASE("a verdict that depends on what nil means is unknown, until a flag says") {
   const auto [model, text] = GENERATE(table<std::string, std::string>(
       {{"register", edn_does("write", "1") + edn_reads("nil")},
        {"register", "0 :invoke :write 1\n0 :ok :write 1\n0 :invoke :read nil\n0 :ok :read nil\n"},
@@ -36,13 +36,70 @@ TEST_CASE("a read of nil is counted and not checked, unless that is asked for") 
        {"kv", edn_does("put", "[1 \"x\"]") + edn_does("get", "[1 nil]")},
        {"set", edn_does("add", "1") + edn_reads("nil")}}));
   INFO(text);
-  CHECK(outcome(text, model) == "ok");
-  CHECK_THAT(warnings_of(text, model), StartsWith("1 read of nil was not checked (line 4)") &&
-                                           ContainsSubstring("--check-nil"));
-  const ReadOptions checking{.model = model, .check_nil = true};
-  CHECK(read_history("h", text, checking).judge({}).verdict == Verdict::violation);
+  const Checked unsaid = check_history("h", text, {model}, {});
+  CHECK(unsaid.finding.verdict == Verdict::unknown);
+  CHECK_THAT(unsaid.finding.reason, ContainsSubstring("at line 4") &&
+                                        ContainsSubstring("--check-nil") &&
+                                        ContainsSubstring("--any-nil"));
+  const Checked any = check_history("h", text, {model, {}, NilRead::any}, {});
+  CHECK(any.finding.verdict == Verdict::ok);
+  CHECK(any.recorded.warnings.at(0) == "1 read of nil was not checked (line 4)");
+  CHECK(check_history("h", text, {model, {}, NilRead::checked}, {}).finding.verdict ==
+        Verdict::violation);
   const std::string read_alone = text.substr(text.find('\n', text.find('\n') + 1));
-  CHECK(read_history("h", read_alone, checking).judge({}).verdict == Verdict::ok);
+  const Checked alone = check_history("h", read_alone, {model}, {});
+  CHECK(alone.finding.verdict == Verdict::ok);
+  CHECK(alone.recorded.warnings.empty());
+}
+
+TEST_CASE("the read that is named is the one on which the verdict depends") {
+  const std::string lost = edn_reads("nil") + edn_does("write", "1") + edn_reads("nil");
+  CHECK_THAT(check_history("h", lost + edn_reads("1"), {"register"}, {}).finding.reason,
+             ContainsSubstring("at line 6"));
+  CHECK(check_history("h", lost + edn_reads("2"), {"register"}, {}).finding.verdict ==
+        Verdict::violation);
+  CHECK(check_history("h", edn_reads("nil"), {"counter"}, {}).finding.verdict == Verdict::unknown);
+}
+
+TEST_CASE("an :ok that says false changed nothing") {
+  const std::string locked = edn("lock", "nil", "ok", "nil");
+  CHECK(outcome(locked + edn("try-lock", "nil", "ok", "false"), "mutex") == "ok");
+  CHECK(outcome(locked + edn("try-lock", "nil", "ok", "true"), "mutex") == "violation");
+  CHECK(outcome(edn("try-lock", "nil", "ok", "false") + edn("unlock", "nil", "ok", "nil"),
+                "mutex") == "violation");
+  CHECK(outcome(edn("cas", "[0 1]", "ok", "false") + edn_reads("1"), "cas-register", "0") ==
+        "violation");
+  CHECK(outcome(edn("offer", "5", "ok", "false") + edn("poll", "nil", "ok", "5"), "queue") ==
+        "violation");
+  CHECK(outcome(edn_does("enqueue", "false") + edn("poll", "nil", "ok", "false"), "queue") == "ok");
+}
+
+TEST_CASE("a model of one object refuses events with different keys") {
+  const auto [model, f] = GENERATE(table<std::string, std::string>({{"register", "write"},
+                                                                    {"queue", "enqueue"},
+                                                                    {"stack", "push"},
+                                                                    {"set", "add"},
+                                                                    {"counter", "add"},
+                                                                    {"mutex", "acquire"}}));
+  const auto on = [f = f](const std::string& key) {
+    return replaced(edn_does(f, "1"), '}', " :key " + key + "}");
+  };
+  CHECK(outcome(on(":a"), model) == "ok");
+  CHECK_THAT(outcome(on(":a") + on(":b"), model),
+             ContainsSubstring("h:3: the operations have keys"));
+}
+
+TEST_CASE("a result under another name is refused") {
+  const std::string call = TextEvent{0, "invoke", "dequeue"}.map();
+  const auto completed = [&](const std::string& rest) {
+    return outcome(
+        edn_does("enqueue", "5") + call + "{:process 0 :type :ok :f :dequeue " + rest + "}",
+        "queue");
+  };
+  for (const char* rest : {":value nil :result 5", ":ret 5", ":value nil :item 5", ":got 5"}) {
+    CHECK_THAT(completed(rest), StartsWith("h:4:") && ContainsSubstring("must be \"value\""));
+  }
+  CHECK(completed(":value 5 :node 3") == "ok");
 }
 
 TEST_CASE("the value of the :ok counts") {

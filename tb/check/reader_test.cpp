@@ -268,8 +268,15 @@ TEST_CASE("every public history has its published verdict", "[.][public-historie
   REQUIRE(std::getline(rows, file));
   while (rows >> file >> model >> initial >> verdict) {
     INFO(file);
-    CHECK(outcome(file_bytes(folder / file), model,
-                  initial == "-" ? std::nullopt : std::optional(initial)) == verdict);
+    using sim::detail::NilRead;
+    const auto verdict_with = [&](NilRead nil) -> std::string {
+      const auto first = initial == "-" ? std::nullopt : std::optional(initial);
+      return to_string(
+          check_history("h", file_bytes(folder / file), {model, first, nil}, {}).finding.verdict);
+    };
+    CHECK(verdict_with(file.starts_with("knossos") ? NilRead::any : NilRead::checked) == verdict);
+    const std::string unsaid = verdict_with(NilRead::unsaid);
+    CHECK((unsaid == verdict || unsaid == "unknown"));
   }
   CHECK_FALSE(verdict.empty());
 }

@@ -82,6 +82,41 @@ TEST_CASE("a recorder passes a correct counter on real threads, and catches a lo
   CHECK(recorder.check().verdict == holdfast::check::Verdict::violation);
 }
 
+/// Keeps the most names that its copies held at one time, if all were as large as the newest.
+struct Growing {
+  Growing() { ++alive; }
+  Growing(const Growing& other) : taken(other.taken) {
+    most = std::max(most, ++alive * taken.size());
+  }
+  Growing& operator=(const Growing&) = default;
+  ~Growing() { --alive; }
+
+  std::size_t apply(int name) { return taken.insert(name), taken.size(); }
+  bool operator<(const Growing& other) const { return taken < other.taken; }
+
+  static inline std::size_t alive = 0;
+  static inline std::size_t most = 0;
+  std::set<int> taken;
+};
+
+TEST_CASE("a model is not copied for each call") {
+  const std::uint64_t length = GENERATE(1U, 3U);  // With 3, each call overlaps the next.
+  std::vector<holdfast::check::Record<Growing>> history;
+  for (std::uint64_t i = 0; i < 600; ++i) {
+    history.push_back({static_cast<int>(i), 2 * i, i + 1, 2 * i + length});
+  }
+  Growing::most = 0;
+  CHECK(holdfast::check::linearizable(history).order.size() == history.size());
+  CHECK(Growing::most < 5'000);
+
+  *history[500].result += 7;
+  const holdfast::check::Report report =
+      holdfast::check::linearizable(history, {}, {.bytes = 2 << 20});
+  CHECK(report.verdict == holdfast::check::Verdict::violation);
+  CHECK(report.order.size() >= 499);
+  CHECK(Growing::most < 50'000);
+}
+
 /// Every order of its operations leaves another state.
 struct Scrambler {
   std::uint64_t apply(std::uint64_t value) {

@@ -1,6 +1,7 @@
 #include "sim/check/formats/fields.hpp"
 
 #include <algorithm>
+#include <array>
 
 namespace holdfast::sim::detail::inline check {
 
@@ -21,7 +22,7 @@ void Fields::read(const Datum& record) {
       return key->text.size() == name.size() && key->is_name(name);
     });
     if (known == names_.end()) {
-      others_.push_back(key->text);
+      others_.push_back(key);
       continue;
     }
     const Datum*& value = values_[static_cast<std::size_t>(known - names_.begin())];
@@ -30,7 +31,26 @@ void Fields::read(const Datum& record) {
     }
     value = key->next();
   }
-  for (const std::string_view key : others_) note_misspelling(key, record.line);
+  for (const Datum* key : others_) note_misspelling(key->text, record.line);
+}
+
+void Fields::refuse_other_result(const Datum* value, bool any_false) const {
+  constexpr std::array<std::string_view, 12> kResults = {"v",   "val",    "result",   "res",
+                                                         "ret", "return", "returned", "retval",
+                                                         "out", "output", "response", "answer"};
+  const bool lacks_value = value == nullptr || value->kind == Datum::Kind::nil;
+  for (const Datum* key : others_) {
+    const Datum& held = *key->next();
+    const bool is_result = is_misspelling(key->text, "value") ||
+                           std::any_of(kResults.begin(), kResults.end(),
+                                       [&](std::string_view name) { return key->is_name(name); });
+    const bool denies = held.is_false() && (lacks_value || !value->is_false()) &&
+                        (is_result || any_false || key->is_name("ok") || key->is_name("success"));
+    if (denies || (is_result && lacks_value && held.kind != Datum::Kind::nil)) {
+      recorder_.source().refuse(key->line, "this event's result seems to be under " +
+                                               excerpt(key->text) + "; the key must be \"value\"");
+    }
+  }
 }
 
 void Fields::note_misspelling(std::string_view key, Line line) {

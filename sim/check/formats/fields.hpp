@@ -21,8 +21,12 @@ class Fields {
 
   /// The last record's value for `names[position]`, or null.
   const Datum* operator[](std::size_t position) const { return values_[position]; }
-  /// The last record's other keys.
-  const std::vector<std::string_view>& others() const { return others_; }
+  /// The last record's other keys, each of which is followed by its value.
+  const std::vector<const Datum*>& others() const { return others_; }
+
+  /// Refuses the last record, a completion with this `value` or none, if another key seems to hold
+  /// its result. With `any_false`, so does every key that is false.
+  void refuse_other_result(const Datum* value, bool any_false = false) const;
 
   /// Warns of other keys that were one letter away from a known one which their record lacked.
   void warn_of_misspellings() const;
@@ -36,7 +40,7 @@ class Fields {
   Recorder& recorder_;
   std::span<const std::string_view> names_;
   std::vector<const Datum*> values_;
-  std::vector<std::string_view> others_;
+  std::vector<const Datum*> others_;
   Tally misspelt_;
   std::string first_misspelling_;
 };

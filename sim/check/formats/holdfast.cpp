@@ -36,6 +36,7 @@ class HoldfastReader {
     const std::string model = ModelName(history_.model).base();
     is_set_ = model == "set";
     is_mutex_ = model == "mutex";
+    is_kv_ = model == "kv";
   }
 
   void read_event(const Datum& record) {
@@ -86,11 +87,12 @@ class HoldfastReader {
     kUntil,
     kHoldfast,
     kVersion,
-    kModel
+    kModel,
+    kKey
   };
-  static constexpr std::array<std::string_view, 13> kKeys = {
-      "type",  "process", "f",     "args",     "value",   "time", "cycle",
-      "steps", "where",   "until", "holdfast", "version", "model"};
+  static constexpr std::array<std::string_view, 14> kKeys = {
+      "type",  "process", "f",     "args",     "value",   "time",  "cycle",
+      "steps", "where",   "until", "holdfast", "version", "model", "key"};
   static constexpr const char* kNeededKeys =
       R"(an event needs the keys "type" ("call" or "return") and "process", and a call needs "f" and "args")";
 
@@ -148,6 +150,16 @@ class HoldfastReader {
     return *number;
   }
 
+  /// The format has no use for a "key", so one must not say more than the call does.
+  void check_key(const Call& call) {
+    const Datum* key = fields_[kKey];
+    if (key == nullptr) return;
+    if (!is_kv_) return recorder_.expect_one_key(*key, record_->line);
+    if (value(*key) != call.arguments[0]) {
+      refuse(R"(the key of an operation is the first of its "args", and this "key" is another)");
+    }
+  }
+
   void call() {
     Call call{recorder_.function(field(kFunction).text, record_->line)};
     const Function& function = history_.functions[call.function];
@@ -157,6 +169,7 @@ class HoldfastReader {
     }
     for (unsigned i = 0; i < function.arguments; ++i) call.arguments.at(i) = value((*arguments)[i]);
     recorder_.check_arguments(call, record_->line);
+    check_key(call);
     Operation& operation = recorder_.call(caller(), recorder_.process(caller()), call,
                                           record_->line, optional_whole(kTime));
     operation.steps = steps();
@@ -168,6 +181,11 @@ class HoldfastReader {
     Operation& operation = recorder_.complete(caller(), record_->line, optional_whole(kTime));
     const Function& function = history_.functions[operation.call.function];
     const Datum* result = fields_[kValue];
+    check_key(operation.call);
+    if (const bool may_fail = is_mutex_ || function.returns == Function::Returns::boolean;
+        may_fail || function.returns == Function::Returns::value) {
+      fields_.refuse_other_result(result, may_fail && result == nullptr);
+    }
     if (function.returns == Function::Returns::value) {
       bool repeats = false;
       operation.result = is_set_ ? recorder_.set_value(field(kValue), record_->line, repeats)
@@ -205,6 +223,7 @@ class HoldfastReader {
   const Datum* record_ = nullptr;
   bool is_set_ = false;
   bool is_mutex_ = false;
+  bool is_kv_ = false;
   std::uint64_t now_ = 0;
   Value least_large_ = kNil;
   Line large_line_ = 0;

@@ -1,7 +1,5 @@
 #include "sim/check/formats/jepsen_events.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "sim/base/text.hpp"
@@ -40,6 +38,9 @@ void JepsenEvents::add(const JepsenEvent& event) {
     return;
   }
   if (family_ == Family::none) learn_model(event);
+  if (event.key != nullptr && family_ != Family::registers && family_ != Family::kv) {
+    recorder_.expect_one_key(*event.key, event.line);
+  }
   event.type == EventType::invoke ? invoke(event) : complete(event);
 }
 
@@ -63,15 +64,7 @@ void JepsenEvents::finish() {
   }
   // A stabilizing register is forgiven what follows a fault, and the nemesis is no such fault.
   if (find_register_property(model_) != nullptr) recorder_.history().faults.clear();
-  if (keyed_cas_line_ != 0 && !has_plain_value_) refuse_keys(keyed_cas_line_);
-  if (const std::size_t count = unchecked_reads_.count; count > 0) {
-    recorder_.warn(fmt::format(
-        "{} of nil {} not checked ({}), since to Knossos nil is an unknown result; --check-nil "
-        "checks {}",
-        counted(count, "read"), count == 1 ? "was" : "were", unchecked_reads_.where(),
-        count == 1 ? "it" : "them"));
-    recorder_.count_unchecked_reads(count);
-  }
+  if (keyed_cas_line_ != 0 && !has_plain_value_) recorder_.refuse_keys(keyed_cas_line_);
   recorder_.warn(nil_completions_, "completion", "had the value nil, so the call's value counted");
   recorder_.warn(repeating_reads_, "read", "had a member twice, which counted once");
 }
@@ -174,16 +167,11 @@ Call JepsenEvents::call(const JepsenEvent& event, std::uint32_t function) {
 /// Operations on many keys would be judged as if on one.
 void JepsenEvents::watch_for_keys(const JepsenEvent& event, unsigned arguments) {
   const Datum& value = event.value_or_nil();
-  if (event.key != nullptr) {
-    const Value key = recorder_.name(*event.key);
-    if (only_key_.value_or(key) != key) refuse_keys(event.line);
-    only_key_ = key;
-  }
   if (arguments == 0 && value.is_list(2) && value[1].kind == Datum::Kind::nil) {
-    refuse_keys(event.line);
+    recorder_.refuse_keys(event.line);
   }
   if (family_ != Family::one_register || arguments == 0 || event.lacks_value()) return;
-  if (arguments == 2 && value.is_list(3)) refuse_keys(event.line);
+  if (arguments == 2 && value.is_list(3)) recorder_.refuse_keys(event.line);
   // A register may hold pairs, so one such value proves nothing. A history of them does.
   const bool may_have_key = value.is_list(2) && may_be_key(value[0]);
   if (!may_have_key || (arguments == 2 && !value[1].is_list(2))) {
@@ -191,14 +179,6 @@ void JepsenEvents::watch_for_keys(const JepsenEvent& event, unsigned arguments) 
   } else if (arguments == 2 && keyed_cas_line_ == 0) {
     keyed_cas_line_ = event.line;
   }
-}
-
-void JepsenEvents::refuse_keys(Line line) const {
-  const bool has_keyed_model = family_ == Family::one_register;
-  recorder_.source().refuse(line, "the operations have keys, but the " + model_ +
-                                      " model is one object; " +
-                                      (has_keyed_model ? "try --model multi-register or --model kv"
-                                                       : "check the history of each key apart"));
 }
 
 /// A list of reads and writes, alone or with the key of an independent test; or one read, write or
@@ -264,11 +244,18 @@ std::string JepsenEvents::add_part(const JepsenEvent& event, std::string_view na
   return "cas " + shown + "[" + canonical(expected) + " " + canonical(written) + "]";
 }
 
-/// Whether the `value` that a read gave is checked. It is counted if it is not.
+/// Whether the `value` that a read gave is checked.
 bool JepsenEvents::checks_read(const JepsenEvent& event, const Datum& value) {
-  if (value.kind != Datum::Kind::nil || recorder_.options().check_nil) return true;
-  unchecked_reads_.add(event.line);
-  return false;
+  return value.kind != Datum::Kind::nil || recorder_.checks_nil_read(event.line);
+}
+
+/// Whether the :ok says only if the call succeeded, as that of a try-lock, an offer or a cas may.
+bool JepsenEvents::answers_yes_or_no(const JepsenEvent& event, const Operation& operation) const {
+  if (event.value_or_nil().kind != Datum::Kind::boolean) return false;
+  if (unfilled_.contains(operation.called_line)) return false;
+  if (family_ != Family::container) return model_ == "mutex" || spells(event.function, "cas");
+  const std::string item = describe_value(recorder_.history(), operation.call.arguments[0]);
+  return operation.call.function == 0 && item != "true" && item != "false";
 }
 
 void JepsenEvents::complete(const JepsenEvent& event) {
@@ -281,7 +268,8 @@ void JepsenEvents::complete(const JepsenEvent& event) {
                       std::to_string(operation.called_line) + " is of '" +
                       (drains ? "drain" : called.name) + "'");
   }
-  if (event.type == EventType::fail) {
+  const bool yes_or_no = event.type == EventType::ok && answers_yes_or_no(event, operation);
+  if (event.type == EventType::fail || (yes_or_no && event.value->is_false())) {
     unfilled_.erase(operation.called_line);
     recorder_.cancel(operation);
   } else if (drains) {
@@ -289,7 +277,7 @@ void JepsenEvents::complete(const JepsenEvent& event) {
   } else if (called.returns == Function::Returns::value) {
     take_result(event, operation);
   } else {
-    take_arguments(event, operation);
+    if (!yes_or_no) take_arguments(event, operation);
     operation.result = called.returns == Function::Returns::boolean;
   }
 }
@@ -301,10 +289,8 @@ void JepsenEvents::take_arguments(const JepsenEvent& event, Operation& operation
   const bool was_filled = !unfilled_.contains(operation.called_line);
   if (event.lacks_value()) {
     if (family_ == Family::registers && is_read_name(event.function)) {
-      if (event.key != nullptr || recorder_.options().check_nil) {
+      if (event.key != nullptr || recorder_.checks_nil_read(event.line)) {
         operation.call = transaction(event);
-      } else {
-        unchecked_reads_.add(event.line);
       }
     } else if (family_ == Family::registers ||
                (event.value != nullptr && family_ != Family::counter &&
@@ -317,8 +303,7 @@ void JepsenEvents::take_arguments(const JepsenEvent& event, Operation& operation
   const bool accumulates = spells(event.function, "append") ||
                            (family_ == Family::counter &&
                             (!spells(event.function, "add") || operation.call.arguments[0] != 1));
-  const bool only_confirms = spells(event.function, "cas") && event.value->is_true();
-  if (was_filled && (accumulates || only_confirms)) return;
+  if (was_filled && accumulates) return;
   operation.call = call(event, operation.call.function);
   recorder_.check_arguments(operation.call, event.line);
   unfilled_.erase(operation.called_line);
@@ -330,6 +315,8 @@ void JepsenEvents::take_result(const JepsenEvent& event, Operation& operation) {
     operation.call.arguments[0] = recorder_.value(*keyed(event).first);
     value = keyed(event).second;
   }
+  has_results_ |= value->kind != Datum::Kind::nil;
+  nil_results_ += value->kind == Datum::Kind::nil ? 1 : 0;
   if (family_ == Family::container) {
     const bool is_empty = value->kind == Datum::Kind::keyword && spells(value->text, "empty");
     operation.result = is_empty ? kNil : recorder_.value(*value);

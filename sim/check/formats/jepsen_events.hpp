@@ -3,7 +3,6 @@
 #pragma once
 
 #include <map>
-#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -36,7 +35,10 @@ class JepsenEvents {
   void finish();
 
   /// Whether an operation so far should have had a value.
-  bool wanted_values() const { return !unfilled_.empty() || unchecked_reads_.count > 0; }
+  bool wanted_values() const { return !unfilled_.empty() || recorder_.has_nil_reads(); }
+  /// Of the operations that give a result: how many gave nil, and whether any gave another.
+  std::size_t nil_results() const { return nil_results_; }
+  bool has_results() const { return has_results_; }
 
  private:
   enum class Family : std::uint8_t { none, one_register, registers, kv, container, counter, other };
@@ -51,7 +53,6 @@ class JepsenEvents {
   Call call(const JepsenEvent& event, std::uint32_t function);
   std::pair<const Datum*, const Datum*> keyed(const JepsenEvent& event) const;
   void watch_for_keys(const JepsenEvent& event, unsigned arguments);
-  [[noreturn]] void refuse_keys(Line line) const;
 
   Call transaction(const JepsenEvent& event);
   std::string add_part(const JepsenEvent& event, std::string_view name, Value key,
@@ -59,6 +60,7 @@ class JepsenEvents {
   bool checks_read(const JepsenEvent& event, const Datum& value);
 
   void complete(const JepsenEvent& event);
+  bool answers_yes_or_no(const JepsenEvent& event, const Operation& operation) const;
   void take_arguments(const JepsenEvent& event, Operation& operation);
   void take_result(const JepsenEvent& event, Operation& operation);
   Value set_value(const JepsenEvent& event);
@@ -66,12 +68,12 @@ class JepsenEvents {
   Recorder& recorder_;
   std::string model_;
   Family family_ = Family::none;
-  std::optional<Value> only_key_;
   Line keyed_cas_line_ = 0;               // The first cas of [key [old new]] on one register.
   bool has_plain_value_ = false;          // A value of that register cannot be a [key value].
   std::map<Line, std::string> unfilled_;  // By line, the calls that wait for their values.
   std::string open_nemesis_;
-  Tally unchecked_reads_;
+  std::size_t nil_results_ = 0;
+  bool has_results_ = false;
   Tally nil_completions_;
   Tally repeating_reads_;
 };

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <exception>
+#include <map>
 #include <set>
 
 #include "sim/base/error.hpp"
@@ -44,6 +45,7 @@ class JepsenMapReader {
     } else if (refusal) {
       std::rethrow_exception(refusal);
     }
+    if (!events->has_results()) refuse_results_elsewhere();
     events->finish();
     warn();
   }
@@ -78,8 +80,8 @@ class JepsenMapReader {
 
   /// Checks the record's form and notes its place. False if it is no event.
   bool survey(const Datum& record) {
-    for (const std::string_view key : fields_.others()) {
-      if (other_keys_.size() < kMostOtherKeys) other_keys_.insert(key);
+    for (const Datum* key : fields_.others()) {
+      if (other_keys_.size() < kMostOtherKeys) other_keys_.insert(key->text);
     }
     const Datum* type = fields_[kType];
     if (fields_[kProcess] == nullptr) {
@@ -111,10 +113,10 @@ class JepsenMapReader {
     }
     has_values_ |= fields_[kValue] != nullptr;
     if (fields_[kValue] != nullptr || known == EventType::info || known == EventType::fail) return;
-    for (const std::string_view key : fields_.others()) {
-      if (misnamed_line_ != 0 || !may_mean_value(key)) continue;
+    for (const Datum* key : fields_.others()) {
+      if (misnamed_line_ != 0 || !may_mean_value(key->text)) continue;
       misnamed_line_ = record.line;
-      misnamed_key_ = key;
+      misnamed_key_ = key->text;
     }
   }
 
@@ -160,9 +162,30 @@ class JepsenMapReader {
                          value != nullptr ? canonical(*value) : "");
       return;
     }
-    events.add({record.line, recorder_.name(*fields_[kProcess]),
-                event_type(fields_[kType]->text).value_or(EventType::info),
-                function != nullptr ? function->text : "", value, fields_[kKey]});
+    const EventType type = event_type(fields_[kType]->text).value_or(EventType::info);
+    const std::string_view name = function != nullptr ? function->text : "";
+    if (type == EventType::ok)
+      fields_.refuse_other_result(value, !value && spells(name, "try-lock"));
+    const std::size_t nil_results = events.nil_results();
+    events.add({record.line, recorder_.name(*fields_[kProcess]), type, name, value, fields_[kKey]});
+    if (!events.has_results()) watch_for_results(events.nil_results() != nil_results);
+  }
+
+  void watch_for_results(bool lacks_result) {
+    for (const Datum* key : fields_.others()) {
+      if (key->next()->kind == Datum::Kind::nil || key->is_name("error")) continue;
+      Line& line = beside_nil_.try_emplace(key->text, key->line).first->second;
+      if (!lacks_result) line = 0;
+    }
+  }
+
+  /// In a file whose every result is nil, a key that comes only with those holds the real ones.
+  void refuse_results_elsewhere() const {
+    for (const auto& [key, line] : beside_nil_) {
+      if (line == 0) continue;
+      refuse(line, "no operation has a result, and " + excerpt(key) +
+                       " stands where one is due; the key must be \"value\"");
+    }
   }
 
   /// Whether :index gives another order than the file does.
@@ -235,6 +258,7 @@ class JepsenMapReader {
   Fields fields_;
   std::vector<Place> places_;
   std::set<std::string_view> other_keys_;
+  std::map<std::string_view, Line> beside_nil_;  // 0 for a key that other events have too.
   bool has_values_ = false;
   Line misnamed_line_ = 0;
   std::string_view misnamed_key_;

@@ -89,6 +89,23 @@ void Recorder::warn_of_unread(const Tally& lines) {
   warn(lines, "line", "looked like an event, but went unread");
 }
 
+bool Recorder::checks_nil_read(Line line) {
+  recorded_.nil_reads.push_back(line);
+  return options_->nil == NilRead::checked;
+}
+
+void Recorder::expect_one_key(const Datum& key, Line line) {
+  if (only_key_.value_or(name(key)) != name(key)) refuse_keys(line);
+  only_key_ = name(key);
+}
+
+void Recorder::refuse_keys(Line line) const {
+  const bool has_keyed_model = model_ == "register" || model_ == "cas-register";
+  source_->refuse(line, "the operations have keys, but the " + model_ + " model is one object; " +
+                            (has_keyed_model ? "try --model multi-register or --model kv"
+                                             : "check the history of each key apart"));
+}
+
 void Recorder::name_model(std::string_view model, Start start, Line line) {
   try {
     choose_model(ModelName(model), start);
@@ -367,6 +384,11 @@ Recorded Recorder::finish() {
   if (!drains_.empty()) operations = with_drains_expanded(operations, drains_);
   std::erase_if(operations,
                 [](const Operation& operation) { return operation.call.function == kCancelled; });
+  if (has_nil_reads() && options_->nil != NilRead::checked) {
+    const Tally reads{recorded_.nil_reads.size(), recorded_.nil_reads.front()};
+    recorded_.unchecked_reads = reads.count;
+    warn(reads, "read", reads.count == 1 ? "of nil was not checked" : "of nil were not checked");
+  }
   if (recorded_.operations() == 0) warn("the file has no operations");
   if (model_ == "kv") {
     if (!has_given_initial_) settle_unset_value();

@@ -31,7 +31,12 @@ class Recorder {
   /// "2 NOUNs WHAT (the first at line 7)", unless there were none.
   void warn(const Tally& tally, std::string_view noun, std::string_view what);
   void warn_of_unread(const Tally& lines);
-  void count_unchecked_reads(std::size_t count) { recorded_.unchecked_reads = count; }
+  /// Notes a read of nil, and says whether it is checked.
+  bool checks_nil_read(Line line);
+  bool has_nil_reads() const { return !recorded_.nil_reads.empty(); }
+  /// For an event with a key, under a model of one object. Throws if an earlier one had another.
+  void expect_one_key(const Datum& key, Line line);
+  [[noreturn]] void refuse_keys(Line line) const;
 
   /// What an object starts with if nobody says.
   enum class Start : std::uint8_t { nil, zero };
@@ -99,6 +104,7 @@ class Recorder {
   Recorded recorded_;
   std::string model_;
   bool has_given_initial_ = false;
+  std::optional<Value> only_key_;
   Drains drains_;
   std::unordered_map<Value, std::uint32_t> named_processes_;
   std::unordered_map<std::string, Value> text_values_;

@@ -59,7 +59,7 @@ Positions queue_order(const std::vector<Stay>& passage);
 /// O(n log n).
 Decision monitor_queue(const Entries& entries, const Pairing& pairing);
 
-/// O(n log n), and that again for each guess at what the pending pops took.
+/// O(n log n), a few times over, and a search among the values that pending pops may have taken.
 Decision monitor_stack(const Entries& entries, const Pairing& pairing, Meter& meter);
 
 /// A queue with repeated values. Exponential in the concurrency, but not in the queue's length.

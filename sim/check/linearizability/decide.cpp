@@ -77,12 +77,13 @@ auto within(Meter& meter, std::uint64_t steps, Job job) {
 }
 
 /// To show a violation, the search must try every way of spending the pending operations. So if it
-/// is not done soon, `refute` gets a turn.
+/// is not done soon, or stalls, `refute` gets a turn.
 std::optional<Decision> decide_despite_pending(const Spec& spec, const Entries& entries,
                                                Meter& meter) {
   const std::uint64_t soon = 50'000 + 50 * entries.size();
+  const std::uint64_t patience = 50'000 + entries.size() / 4;
   const auto search_soon = [&](const Entries& part) {
-    return within(meter, soon, [&](Meter& side) { return search(spec, part, side); });
+    return within(meter, soon, [&](Meter& side) { return search(spec, part, side, patience); });
   };
   if (Decision decision = search_soon(entries); decision.verdict != Verdict::unknown)
     return decision;

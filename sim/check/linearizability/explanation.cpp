@@ -58,7 +58,7 @@ class Shrinker {
         stuck_(stuck),
         meter_(meter),
         trial_steps_(2 * effort + kSpareSteps / 16),
-        steps_left_(4 * effort + kSpareSteps) {}
+        steps_left_((4 * effort + kSpareSteps) / spec.step_cost()) {}
 
   /// Empty if no such few operations were found.
   Positions run() {

@@ -54,6 +54,9 @@ class CoverTree {
     }
   }
 
+  /// Whether more has been taken from some position than was added to it.
+  bool is_overdrawn() const { return nodes_[1].least < 0; }
+
   /// The first uncovered position after `at`, which must itself be uncovered.
   std::size_t next_uncovered(std::size_t at) const {
     int cover = 0;

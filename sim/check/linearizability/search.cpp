@@ -35,11 +35,14 @@ class Search {
     group_pending();
   }
 
-  Decision run() {
+  Decision run(std::uint64_t patience = kNever) {
     Memo memo(key_.size());
     path_.reserve(entries_.size() + 1);
     path_.push_back({.state = machine_->initial()});
-    while (position_ < by_return_.size()) {
+    std::uint32_t deepest = 0;
+    for (std::uint64_t stalled = 0; position_ < by_return_.size(); ++stalled) {
+      if (position_ > deepest) deepest = position_, stalled = 0;
+      if (stalled > patience) return {Verdict::unknown};
       if (!meter_.step() || (meter_.taken() % 64 == 0 && !within_memory(memo))) {
         return {Verdict::unknown};
       }
@@ -376,8 +379,8 @@ class Search {
 
 }  // namespace
 
-Decision search(const Spec& spec, const Entries& entries, Meter& meter) {
-  return Search(spec, entries, meter, false).run();
+Decision search(const Spec& spec, const Entries& entries, Meter& meter, std::uint64_t patience) {
+  return Search(spec, entries, meter, false).run(patience);
 }
 
 bool has_many_pending(const Spec& spec, const Entries& entries) {

@@ -7,7 +7,9 @@
 
 namespace holdfast::sim::detail::inline check {
 
-Decision search(const Spec& spec, const Entries& entries, Meter& meter);
+/// It gives up after `patience` steps that take it no further into the history.
+Decision search(const Spec& spec, const Entries& entries, Meter& meter,
+                std::uint64_t patience = kNever);
 
 /// Whether so many pending operations may change the object that `refute` is worth a try.
 bool has_many_pending(const Spec& spec, const Entries& entries);

@@ -10,6 +10,7 @@
 #include "sim/base/files.hpp"
 #include "sim/base/source_files.hpp"
 #include "sim/base/text.hpp"
+#include "sim/check/formats/source.hpp"
 #include "sim/engine/subject/arguments.hpp"
 #include "sim/engine/subject/replay_steps.hpp"
 #include "sim/engine/subject/stored_origin.hpp"
@@ -73,14 +74,20 @@ std::string replay_text(const Origin& origin, const Trace& trace, const std::str
                  {"runs_on", script.runs_on}});
   if (script.cycle_start) header["cycle_start"] = *script.cycle_start;
   if (script.choices) header["choices"] = *script.choices;
-  header["steps"] = script.steps.size();
+  if (script.digest) header["digest"] = fmt::format("{:016x}", *script.digest);
+  const auto steps = script.digest ? std::span<const Step>() : script.steps;
+  header["steps"] = steps.size();
 
   std::string text = json_line(header);
-  for (Step step : script.steps) {
+  const std::size_t header_bytes = text.size();
+  for (Step step : steps) {
     // In a serial script only an upset's cycle means something: 0 is the scrambled start.
     if (!script.keeps_cycles) step.cycle = 0;
     if (!script.keeps_cycles && step.kind != Step::Kind::upset) step.issued = 0;
     text += step_line(*trace.sites, trace.run.history.functions, step);
+  }
+  if (header_bytes > kMaxHeaderBytes || text.size() > kMaxFileBytes) {
+    throw InputError(printable(path) + ": the run is too long for a replay file");
   }
   return text;
 }
@@ -133,6 +140,10 @@ void ReplayFile::read_header(const std::string& path) {
               .reason = header.text("reason")};
   if (header.has("cycle_start")) outline_.cycle_start = header.number("cycle_start", step_count_);
   outline_.of_older_search = format == "holdfast-execution";
+  if (header.has("digest")) {
+    outline_.digest = parsed<std::uint64_t, 16>(header.text("digest"));
+    if (!outline_.digest) throw InputError(R"("digest" is not 16 hexadecimal digits)");
+  }
   if (header.has("choices")) outline_.choices = header.get<Choices>("choices");
 }
 

@@ -23,7 +23,6 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
-#include <functional>
 #include <map>
 #include <mutex>
 #include <optional>
@@ -53,7 +52,7 @@ struct Record {
 /// Past either the verdict is `unknown`.
 struct Limits {
   double seconds = 60;
-  std::size_t bytes = std::size_t{2} << 30;  ///< Memory that the model itself owns is not counted.
+  std::size_t bytes = std::size_t{2} << 30;  ///< For the search, with its copies of the model.
 };
 
 /// Operations are named by their position in the history.
@@ -65,9 +64,24 @@ struct Report {
 
 namespace detail {
 
-Report check_intervals(const std::vector<Interval>& intervals,
-                       const std::function<Transition(std::size_t state, std::size_t record)>& step,
-                       std::size_t bytes_per_state, const Limits& limits);
+/// A model's states, by their numbers.
+class States {
+ public:
+  struct Stock {
+    std::size_t copies = 0;  ///< Of the model.
+    std::size_t bytes = 0;   ///< Without the memory that those own.
+  };
+
+  virtual ~States() = default;
+  /// With `is_new`, no search has tried the record yet, so it is not likely to come back.
+  virtual Transition step(std::size_t state, std::size_t record, bool is_new) = 0;
+  /// Frees the older half of the copies of the model.
+  virtual void thin_out() = 0;
+  virtual Stock stock() const = 0;
+};
+
+Report check_intervals(const std::vector<Interval>& intervals, States& states,
+                       const Limits& limits);
 
 template <class Model>
 struct StateOrder {
@@ -81,6 +95,94 @@ struct StateOrder {
       return std::memcmp(&a, &b, sizeof(Model)) < 0;
     }
   }
+};
+
+/// One model is changed in place for as long as the search only goes forward. A state of which no
+/// copy is kept is made again, by the operations that led to it. Equal states may then have two
+/// numbers, which costs the search time but changes no verdict.
+template <class Model>
+class StatesOf final : public States {
+ public:
+  StatesOf(const std::vector<Record<Model>>& history, const std::vector<Interval>& intervals,
+           const Model& initial)
+      : history_(history), intervals_(intervals), initial_(initial), states_(1) {}
+
+  Transition step(std::size_t state, std::size_t record, bool is_new) override {
+    const bool reads = intervals_[record].read_only;
+    if (!latest_ || latest_state_ != state) latest_.emplace(restored(state));
+    latest_state_ = state;
+    const bool as_recorded = apply(*latest_, record);
+    if (reads) return {state, as_recorded};
+    latest_state_ = states_.size();
+    states_.push_back({state, record});
+    if (is_new) return {latest_state_, as_recorded};
+    const std::size_t first = keep(*latest_, latest_state_)->second.state;
+    if (first != latest_state_) states_.pop_back();
+    return {latest_state_ = first, as_recorded};
+  }
+
+  void thin_out() override {
+    const std::size_t half = by_age_.size() / 2;
+    for (std::size_t i = 0; i < half; ++i) copies_.erase(by_age_[i]);
+    by_age_.erase(by_age_.begin(), by_age_.begin() + static_cast<std::ptrdiff_t>(half));
+    freed_ += half;
+  }
+
+  Stock stock() const override {
+    constexpr std::size_t kBytesPerCopy = sizeof(Model) + 64;
+    return {copies_.size(), copies_.size() * kBytesPerCopy + states_.size() * sizeof(State)};
+  }
+
+ private:
+  struct State {
+    std::size_t before = 0;
+    std::size_t record = 0;
+    std::size_t copy = 0;  // Copies count from 1, in the order in which they were made.
+  };
+  struct Copy {
+    std::size_t state = 0;
+    std::size_t number = 0;
+  };
+  using Copies = std::map<Model, Copy, StateOrder<Model>>;
+
+  bool apply(Model& model, std::size_t position) const {
+    const Record<Model>& record = history_[position];
+    const ResultOf<Model> result = model.apply(OperationOf<Model>(record.operation));
+    return !record.result || result == *record.result;
+  }
+
+  typename Copies::iterator keep(const Model& model, std::size_t state) {
+    const auto [at, added] = copies_.try_emplace(model, Copy{state, freed_ + by_age_.size() + 1});
+    if (added) by_age_.push_back(at);
+    states_[state].copy = at->second.number;
+    return at;
+  }
+
+  /// On a long way it leaves copies ever closer to the end, for a search that is backing out.
+  Model restored(std::size_t state) {
+    std::vector<std::size_t> way;
+    for (; state != 0 && states_[state].copy <= freed_; state = states_[state].before) {
+      way.push_back(state);
+    }
+    Model model = state == 0 ? initial_ : by_age_[states_[state].copy - freed_ - 1]->first;
+    for (std::size_t left = way.size(), next_copy = left / 8; left-- > 0;) {
+      apply(model, states_[way[left]].record);
+      if (left != next_copy) continue;
+      keep(model, way[left]);
+      next_copy /= 8;
+    }
+    return model;
+  }
+
+  const std::vector<Record<Model>>& history_;
+  const std::vector<Interval>& intervals_;
+  const Model& initial_;
+  std::vector<State> states_;
+  Copies copies_;
+  std::vector<typename Copies::iterator> by_age_;
+  std::size_t freed_ = 0;
+  std::optional<Model> latest_;
+  std::size_t latest_state_ = 0;
 };
 
 #ifdef HOLDFAST_PROGRAM
@@ -108,18 +210,18 @@ bool as_number(const T& value, long long* number) {
   return false;
 }
 
-template <class Model, class Step>
+template <class Model>
 Report ask_tool(const std::vector<Record<Model>>& history, const std::vector<Interval>& intervals,
-                const Step& step, bool recorded) {
+                States& states, bool recorded) {
   struct Context {
     const std::vector<Record<Model>>& history;
-    const Step& step;
-  } context{history, step};
+    States& states;
+  } context{history, states};
   Report report{Verdict::ok, std::vector<std::size_t>(history.size()),
                 std::vector<std::size_t>(history.size())};
   HistoryQuery query{intervals.data(), intervals.size(), recorded, &context};
   query.step = [](void* self, std::size_t state, std::size_t record) {
-    return static_cast<Context*>(self)->step(state, record);
+    return static_cast<Context*>(self)->states.step(state, record, false);
   };
   query.result = [](void* self, std::size_t record, long long* number) {
     return as_number(static_cast<Context*>(self)->history[record].result, number);
@@ -159,20 +261,11 @@ Report judge(const std::vector<Record<Model>>& history, const Model& initial,
     intervals.push_back(interval);
   }
 
-  std::map<Model, std::size_t, StateOrder<Model>> numbers{{initial, 0}};
-  std::vector<const Model*> states{&numbers.begin()->first};
-  const auto step = [&](std::size_t state, std::size_t position) {
-    const Record<Model>& record = history[position];
-    Model model = *states[state];
-    const ResultOf<Model> result = model.apply(OperationOf<Model>(record.operation));
-    const auto [at, added] = numbers.try_emplace(std::move(model), states.size());
-    if (added) states.push_back(&at->first);
-    return Transition{at->second, !record.result || result == *record.result};
-  };
+  StatesOf<Model> states(history, intervals, initial);
 #ifdef HOLDFAST_PROGRAM
-  return ask_tool(history, intervals, step, recorded);
+  return ask_tool(history, intervals, states, recorded);
 #else
-  return check_intervals(intervals, step, sizeof(Model), limits);
+  return check_intervals(intervals, states, limits);
 #endif
 }
 

@@ -20,14 +20,27 @@ Verdict answer(HistoryQuery& query, const holdfast::check::Report& report) {
   return report.verdict;
 }
 
+/// The copies of the model are the program's, and are freed with its memory.
+class ProgramStates final : public holdfast::check::detail::States {
+ public:
+  explicit ProgramStates(const HistoryQuery& query) : query_(query) {}
+
+  holdfast::check::detail::Transition step(std::size_t state, std::size_t record, bool) override {
+    return query_.step(query_.context, state, record);
+  }
+  void thin_out() override {}
+  Stock stock() const override { return {}; }
+
+ private:
+  const HistoryQuery& query_;
+};
+
 }  // namespace
 
 Verdict judge_by_time(HistoryQuery& query) {
-  const auto step = [&query](std::size_t state, std::size_t record) {
-    return query.step(query.context, state, record);
-  };
+  ProgramStates states(query);
   return answer(query, holdfast::check::detail::check_intervals(
-                           {query.intervals, query.intervals + query.size}, step, 0, {}));
+                           {query.intervals, query.intervals + query.size}, states, {}));
 }
 
 Verdict judge_by_order(HistoryQuery& query,

@@ -50,9 +50,10 @@ std::string summary_of(const Recorded& recorded, const Finding& finding, bool wi
   std::string text = fmt::format("  {}{}{}\n", counted(recorded.operations(), "operation"),
                                  history.model.empty() ? "" : ", judged as ", history.model);
   if (!finding.conflict.empty()) {
+    text += finding.verdict == Verdict::unknown ? "  if nil is a value, " : "  ";
     text += finding.conflict.size() == 1
-                ? "  nothing in the history accounts for this operation:\n"
-                : "  these operations cannot all be right, in whatever order they took effect:\n";
+                ? "nothing in the history accounts for this operation:\n"
+                : "these operations cannot all be right, in whatever order they took effect:\n";
     text += draw_timeline(history, finding.conflict);
   }
   const std::size_t ordered = finding.order.size();
@@ -70,12 +71,12 @@ std::string summary_of(const Recorded& recorded, const Finding& finding, bool wi
 }  // namespace
 
 engine::Outcome check(const std::string& file, const CheckOptions& options, const Budget& budget) {
-  Recorded recorded;
-  Finding finding{Verdict::unknown, why_stopped()};
+  Checked checked{.finding = {Verdict::unknown, why_stopped()}};
+  auto& [recorded, finding] = checked;
   try {
     if (!must_stop()) {
-      recorded = read_history(file == "-" ? "stdin" : file, read_text(file), options.reading);
-      finding = recorded.judge(budget);
+      checked =
+          check_history(file == "-" ? "stdin" : file, read_text(file), options.reading, budget);
     }
   } catch (const std::bad_alloc&) {
     finding.reason = "the machine's memory ran out";

@@ -273,14 +273,17 @@ engine::Run play(const engine::Experiment& experiment, engine::Machine& machine,
   return Player(experiment, machine, script, fidelity).run();
 }
 
-engine::Run play(const engine::Experiment& experiment, const Script& script,
-                 const std::string& wave) {
-  const Backend backend = experiment.options().backend;
-  if (backend == Backend::native) {
+void refuse_native(const engine::Experiment& experiment) {
+  if (experiment.options().backend == Backend::native) {
     throw InputError(
         "the native back end cannot follow a schedule; replay on rtl, model or systemc");
   }
-  engine::Machine machine(experiment, backend, {.steps = true, .wave = wave});
+}
+
+engine::Run play(const engine::Experiment& experiment, const Script& script,
+                 const std::string& wave) {
+  refuse_native(experiment);
+  engine::Machine machine(experiment, experiment.options().backend, {.steps = true, .wave = wave});
   return play(experiment, machine, script, Fidelity::strict);
 }
 

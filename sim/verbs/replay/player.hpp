@@ -21,6 +21,9 @@ enum class Fidelity : std::uint8_t {
 engine::Run play(const engine::Experiment& experiment, engine::Machine& machine,
                  const Script& script, Fidelity fidelity);
 
+/// Throws `InputError` if the back end is `native`.
+void refuse_native(const engine::Experiment& experiment);
+
 /// How many of `steps` are the upsets of a scrambled start.
 std::size_t scramble_length(const engine::Experiment& experiment,
                             const std::vector<engine::Step>& steps);
