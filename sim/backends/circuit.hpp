@@ -59,6 +59,8 @@ class Circuit {
 
 std::unique_ptr<Circuit> make_model_circuit(const DeviceConfig& config);
 std::unique_ptr<Circuit> make_rtl_circuit(const DeviceConfig& config);
+/// For a configuration that `fits_small_banks`. It takes no faults and no partial accesses.
+std::unique_ptr<Circuit> make_rtl_banks();
 /// Runs both in lock step and throws `Disagreement` as soon as they differ.
 std::unique_ptr<Circuit> make_scoreboard(std::unique_ptr<Circuit> rtl,
                                          std::unique_ptr<Circuit> model);

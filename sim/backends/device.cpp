@@ -132,7 +132,7 @@ std::unique_ptr<Device> make_device(const DeviceConfig& config) {
   if (config.backend == Backend::model) {
     return make_circuit_device(config, make_model_circuit(config));
   }
-  std::unique_ptr<Circuit> rtl = make_rtl_circuit(config);
+  std::unique_ptr<Circuit> rtl = config.small_banks ? make_rtl_banks() : make_rtl_circuit(config);
   if (config.scoreboard) rtl = make_scoreboard(std::move(rtl), make_model_circuit(config));
   return make_circuit_device(config, std::move(rtl));
 }

@@ -92,7 +92,12 @@ struct DeviceConfig {
   unsigned ports = kMaxProcesses;  ///< Those in use, from 0.
   const Sites* sites = nullptr;    ///< Outlives the device.
   std::string wave;                ///< An FST file to write, with a GTKWave save file beside it.
+  /// Use the quicker RTL, which has no `upset`, `fetched` or `issue_partial`.
+  bool small_banks = false;
 };
+
+/// Whether `small_banks` may be set.
+bool fits_small_banks(const DeviceConfig& config);
 
 /// The copies of each cell of `bank`.
 constexpr unsigned cell_copies(Bank bank, Protect protect) {

@@ -10,13 +10,13 @@ namespace holdfast::sim::detail::backends {
 /// Sets the `slice`-th group of `width` bits.
 template <class Pins, class Code>
 void set_slice(Pins& pins, unsigned width, unsigned slice, Code code) {
-  const Pins mask = ((Pins{1} << width) - 1) << width * slice;
-  pins = (pins & ~mask) | (static_cast<Pins>(code) << width * slice & mask);
+  const Value mask = ((Value{1} << width) - 1) << width * slice;
+  pins = static_cast<Pins>((pins & ~mask) | (static_cast<Value>(code) << width * slice & mask));
 }
 
 template <class Top>
 void drive_request(Top& top, unsigned port, const Access& access) {
-  set_slice(top.bank_i, 2, port, access.bank);
+  if constexpr (requires { top.bank_i; }) set_slice(top.bank_i, 2, port, access.bank);
   // The operations after `fetch_add` are that one with another way to combine.
   const Op op = std::min(access.op, Op::fetch_add);
   set_slice(top.op_i, 3, port, op);

@@ -1,7 +1,13 @@
 # Run at build time by holdfast_verilate: runs VERILATE, a Verilator command that writes to FOLDER,
 # and gathers what it wrote into two translation units, which compile faster than a dozen.
 file(REMOVE_RECURSE ${FOLDER})
-execute_process(COMMAND ${VERILATE} COMMAND_ERROR_IS_FATAL ANY)
+if(NOT EACH)
+  execute_process(COMMAND ${VERILATE} --prefix ${CLASS} COMMAND_ERROR_IS_FATAL ANY)
+endif()
+foreach(flag IN LISTS EACH)
+  list(FIND EACH ${flag} number)
+  execute_process(COMMAND ${VERILATE} --prefix ${CLASS}${number} ${flag} COMMAND_ERROR_IS_FATAL ANY)
+endforeach()
 file(GLOB parts RELATIVE ${FOLDER} ${FOLDER}/*.cpp)
 foreach(part ${parts})
   if(part MATCHES "__(Slow|Syms|Dpi)")

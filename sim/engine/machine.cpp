@@ -2,11 +2,10 @@
 
 #include <fmt/core.h>
 
+#include "sim/engine/machine_steps.hpp"
+
 namespace holdfast::sim::detail::engine {
 namespace {
-
-// Far past the fabric's worst latency.
-constexpr std::uint64_t kBusPatience = 4096;
 
 /// The access that puts a value into a cell which holds zero.
 Access loading_access(const InitialValue& initial) {
@@ -27,14 +26,28 @@ Access loading_access(const InitialValue& initial) {
 Machine::Machine(const Experiment& experiment, Backend backend, const RunSetup& recording)
     : experiment_(experiment),
       recording_(recording),
-      device_(backends::make_device({backend, experiment.options().protect,
-                                     experiment.options().scoreboard, experiment.ports(),
-                                     &experiment.sites(), recording.wave})),
+      config_{backend,
+              experiment.options().protect,
+              experiment.options().scoreboard,
+              experiment.ports(),
+              &experiment.sites(),
+              recording.wave},
+      may_use_small_banks_(!recording.on_cycle && experiment.options().scramble == Scramble::none &&
+                           backends::fits_small_banks(config_)),
       referee_(experiment, &view_.cycle) {
+  if (!may_use_small_banks_) choose_device(false);
   for (unsigned p = 0; p < experiment.procs(); ++p) slots_[p].port = p % experiment.ports();
 }
 
-void Machine::start(const FaultPlan& plan) {
+void Machine::choose_device(bool small_banks) {
+  config_.small_banks = small_banks;
+  std::unique_ptr<backends::Device>& device = devices_[small_banks ? 1 : 0];
+  if (!device) device = backends::make_device(config_);
+  device_ = device.get();
+}
+
+void Machine::start(const FaultPlan& plan, bool takes_upsets) {
+  choose_device(may_use_small_banks_ && !takes_upsets);
   device_->reset();
   view_ = {};
   view_.procs = experiment_.procs();
@@ -68,56 +81,9 @@ void Machine::load(const InitialValue& initial) {
   }
 }
 
-void Machine::call(unsigned p, const Call& call) {
-  slots_[p].issued = view_.process[p].since = view_.cycle;
-  view_.process[p].call = call;
-  referee_.call(p, call);
-  if (recording_.steps) {
-    record({.kind = Step::Kind::call, .process = p, .call = call, .issued = view_.cycle});
-  }
-  take_request(p);
-}
-
-void Machine::release(unsigned p) {
-  Slot& slot = slots_[p];
-  const Request& request = view_.process[p].request;
-  slot.issued = view_.cycle;
-  if (!recording_.wave.empty()) label(p);
-  if (request.kind == Request::Kind::access) {
-    issue(p);
-    if (ended()) return;
-  } else if (request.kind == Request::Kind::commit) {
-    device_->finish(slot.port);
-  } else {
-    const bool is_delay = request.kind == Request::Kind::delay;
-    on_step(p, is_delay ? Step::Kind::delay : Step::Kind::statement, request.amount, 0);
-    referee_.resume(p, 0);
-    return take_request(p);
-  }
-  view_.ready &= ~only(p);
-  view_.busy |= only(p);
-  busy_ports_ |= only(slot.port);
-  last_activity_ = view_.cycle;
-}
-
 void Machine::label(unsigned p) {
   const std::string call = describe(referee_.run().history.functions, view_.process[p].call);
   device_->label(slots_[p].port, fmt::format("p{} {}", p, call));
-}
-
-void Machine::issue(unsigned p) {
-  const Access& access = view_.process[p].request.access;
-  if (const std::optional<SiteId> cell = referee_.admit(p)) {
-    touched_[*cell] = true;
-    port_user_[slots_[p].port] = p;
-    device_->issue(slots_[p].port, access);
-  } else if (recording_.steps) {
-    // The access is never made, but a replay must come to the same refusal.
-    record({.kind = access.is_slow() ? Step::Kind::open : Step::Kind::access,
-            .process = p,
-            .access = access,
-            .issued = view_.cycle});
-  }
 }
 
 void Machine::toss(unsigned p, Value side) {
@@ -131,33 +97,6 @@ void Machine::toss(unsigned p, Value side) {
   take_request(p);
 }
 
-backends::Tick Machine::clock(Value noise) {
-  try {
-    return device_->tick(noise);
-  } catch (const backends::Disagreement& disagreement) {
-    referee_.end(Failure::disagreement, Verdict::violation, disagreement.what());
-    return {};
-  }
-}
-
-void Machine::tick(Value noise) {
-  const backends::Tick happened = clock(noise);
-  if (recording_.on_cycle) recording_.on_cycle(view_.cycle, *device_);
-  for_each_in((happened.opened | happened.answered) & busy_ports_, [&](unsigned port) {
-    const unsigned p = port_user_[port];
-    if (ended()) return;
-    view_.busy &= ~only(p);
-    view_.ready |= only(p);
-    busy_ports_ &= ~only(port);
-    if ((happened.answered & only(port)) != 0) return on_answered(p, noise, happened);
-    on_step(p, Step::Kind::open, 0, noise);
-    view_.process[p].request.kind = Request::Kind::commit;
-  });
-  ++view_.cycle;
-  if (!unsettled_.empty()) settle_faults();
-  if (view_.busy != 0 && view_.cycle - last_activity_ > kBusPatience) referee_.block();
-}
-
 void Machine::idle_until(std::uint64_t cycle) {
   while (view_.cycle < cycle && (!unsettled_.empty() || recording_.on_cycle) && !ended()) tick();
   if (view_.cycle >= cycle || ended()) return;
@@ -167,17 +106,6 @@ void Machine::idle_until(std::uint64_t cycle) {
     referee_.end(Failure::disagreement, Verdict::violation, disagreement.what());
   }
   view_.cycle = cycle;
-}
-
-void Machine::on_answered(unsigned p, Value noise, const backends::Tick& tick) {
-  const Request& request = view_.process[p].request;
-  const Value answer = slots_[p].answer = device_->answer(slots_[p].port);
-  const bool is_commit = request.kind == Request::Kind::commit;
-  on_step(p, is_commit ? Step::Kind::commit : Step::Kind::access, answer, noise);
-  if ((tick.flagged | tick.refused) != 0 && !survives_error(p, tick)) return;
-  if (!referee_.accept(p, answer)) return;
-  referee_.resume(p, answer);
-  take_request(p);
 }
 
 bool Machine::survives_error(unsigned p, const backends::Tick& tick) {
@@ -191,24 +119,6 @@ bool Machine::survives_error(unsigned p, const backends::Tick& tick) {
   }
   // A fault on the bus can also make the hardware refuse a lawful access; that is just bad data.
   return (tick.refused & only(slots_[p].port)) == 0 || referee_.obeys_port_rules(p);
-}
-
-void Machine::on_step(unsigned p, Step::Kind kind, Value value, Value noise) {
-  schedule::ProcessView& process = view_.process[p];
-  ++process.steps;
-  process.since = view_.cycle;
-  referee_.advance_time();
-  if (recording_.steps) {
-    record({kind, p, {}, process.request.access, value, noise, {}, slots_[p].issued});
-  }
-  referee_.count_step(p, value);
-}
-
-void Machine::take_request(unsigned p) {
-  const Request& request = view_.process[p].request = referee_.request(p);
-  if (request.kind == Request::Kind::coin) tossing_ |= only(p);
-  const Referee::Event event = referee_.settle(p);
-  if (event != Referee::Event::none) on_event(p, event);
 }
 
 void Machine::on_event(unsigned p, Referee::Event event) {

@@ -20,8 +20,8 @@ class Machine {
   Machine(const Experiment& experiment, Backend backend, const RunSetup& recording);
 
   /// Begins a run with the seed, the number of operations and the scrambled start of `plan`, which
-  /// must last until `finish`.
-  void start(const FaultPlan& plan);
+  /// must last until `finish`. A run that takes no upsets may be simulated faster.
+  void start(const FaultPlan& plan, bool takes_upsets = true);
   /// Says when the plan's crashes and restarts are due, and takes dooms.
   Referee& referee() { return referee_; }
   /// Whether something has cut the run short.
@@ -37,10 +37,12 @@ class Machine {
   /// By site, the cells accessed so far.
   const std::vector<bool>& touched() const { return touched_; }
 
+  // Whoever calls `call`, `release` or `tick` includes machine_steps.hpp.
+
   /// For a ready process that is between operations.
-  void call(unsigned p, const Call& call);
+  [[gnu::always_inline]] inline void call(unsigned p, const Call& call);
   /// Lets a ready process take its next step, which is neither a call nor a coin.
-  void release(unsigned p);
+  [[gnu::always_inline]] inline void release(unsigned p);
   void toss(unsigned p, Value side);
   void crash(unsigned p);
   /// For a ready process whose request `may_restart`.
@@ -53,8 +55,8 @@ class Machine {
   bool recall(unsigned p);
 
   /// One clock cycle, with noise that depends only on the seed and the cycle, or with `noise`.
-  void tick() { tick(mix(noise_key_, view_.cycle)); }
-  void tick(Value noise);
+  [[gnu::always_inline]] inline void tick();
+  [[gnu::always_inline]] inline void tick(Value noise);
   /// Passes on to `cycle` while nobody is busy.
   void idle_until(std::uint64_t cycle);
 
@@ -68,10 +70,10 @@ class Machine {
     Value answer = 0;
   };
 
+  void choose_device(bool small_banks);
   void load(const InitialValue& initial);
   void label(unsigned p);
-  backends::Tick clock(Value noise);
-  // Every step passes through these.
+  [[gnu::always_inline]] inline backends::Tick clock(Value noise);
   [[gnu::always_inline]] inline void issue(unsigned p);
   [[gnu::always_inline]] inline void on_answered(unsigned p, Value noise,
                                                  const backends::Tick& tick);
@@ -88,7 +90,10 @@ class Machine {
 
   const Experiment& experiment_;
   RunSetup recording_;
-  std::unique_ptr<backends::Device> device_;
+  backends::DeviceConfig config_;
+  bool may_use_small_banks_;
+  std::array<std::unique_ptr<backends::Device>, 2> devices_;
+  backends::Device* device_ = nullptr;
   schedule::View view_;
   Referee referee_;
   std::array<Slot, kMaxProcesses> slots_;

@@ -81,15 +81,12 @@ Operation Referee::attempt_of(unsigned p) {
   return attempt;
 }
 
-void Referee::call(unsigned p, const Call& call) {
-  {
-    const auto lock = hold();
-    slots_[p].position = run_.history.operations.size();
-    run_.history.operations.push_back(
-        {.process = p, .call = call, .called = ++time_, .called_cycle = cycle()});
-  }
+void Referee::record_call(unsigned p, const Call& call) {
+  const auto lock = hold();
+  slots_[p].position = run_.history.operations.size();
+  run_.history.operations.push_back(
+      {.process = p, .call = call, .called = ++time_, .called_cycle = cycle()});
   begin_attempt(p, false);
-  slots_[p].process->begin(call);
 }
 
 void Referee::begin_attempt(unsigned p, bool recovering) {

@@ -60,7 +60,10 @@ class Referee {
   const SpinWatch& spin_watch() const { return spin_watch_; }
 
   /// For a live process that is between operations.
-  void call(unsigned p, const Call& call);
+  [[gnu::always_inline]] void call(unsigned p, const Call& call) {
+    record_call(p, call);
+    slots_[p].process->begin(call);
+  }
   /// The cell of the access that `p` asks for. Empty, with the run ended, if it must not be made.
   std::optional<SiteId> admit(unsigned p) {
     Slot& slot = slots_[p];
@@ -87,7 +90,9 @@ class Referee {
   bool accept(unsigned p, Value answer) {
     return (!may_be_too_wide(request(p).access) && contents_.empty()) || inspect(p, answer);
   }
-  void resume(unsigned p, Value answer) { slots_[p].process->resume(answer); }
+  [[gnu::always_inline]] void resume(unsigned p, Value answer) {
+    slots_[p].process->resume(answer);
+  }
   /// Acts on what `p` asks for, after `call`, `resume` or `restart`.
   Event settle(unsigned p) {
     return request(p).kind == Request::Kind::access ? Event::none : settle_other(p);
@@ -154,6 +159,7 @@ class Referee {
   Operation& operation_of(unsigned p);
   Operation attempt_of(unsigned p);
   const RestartPoint* next_restart(unsigned p) const;
+  void record_call(unsigned p, const Call& call);
   void begin_attempt(unsigned p, bool recovering);
   void end_past_bound(unsigned p);
   Event settle_other(unsigned p);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "sim/base/budget.hpp"
+#include "sim/engine/machine_steps.hpp"
 #include "sim/engine/platform.hpp"
 
 namespace holdfast::sim::detail::engine {
@@ -21,7 +22,7 @@ class SeededDriver {
         parks_(experiment.program().timing.kind == Timing::Kind::asynchronous) {}
 
   Run run() {
-    machine_.start(plan_);
+    machine_.start(plan_, !plan_.upsets.empty());
     for (unsigned p = 0; p < view_.procs; ++p) {
       if (plan_.crashes[p] || !plan_.restarts[p].empty()) mortal_ |= only(p);
     }
@@ -54,7 +55,9 @@ class SeededDriver {
       crash_if_due(p);
     });
     const backends::Mask released = choose();
-    for_each_in(released, [this](unsigned p) { release(p); });
+    for (backends::Mask rest = released; rest != 0; rest &= rest - 1) {
+      release(static_cast<unsigned>(__builtin_ctz(rest)));
+    }
     if (!machine_.running()) return;  // The last step needed no bus, and so takes no cycle.
 
     if (released == 0 && view_.busy == 0 && view_.ready != 0) {
@@ -78,7 +81,7 @@ class SeededDriver {
     return fair.ready == 0 ? 0 : schedule_->release(fair);
   }
 
-  void release(unsigned p) {
+  [[gnu::always_inline]] void release(unsigned p) {
     const schedule::ProcessView& process = view_.process[p];
     if (!machine_.running()) return;
     if (process.request.kind == Request::Kind::call) {

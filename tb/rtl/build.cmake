@@ -17,7 +17,7 @@ if(HOLDFAST_TESTS)
     file(GLOB whole_unit ${backends}/*.cpp)
     add_executable(mutant_test $<TARGET_OBJECTS:test_rtl> ${whole_unit})
     target_link_libraries(mutant_test PRIVATE mutant_plain mutant_triplicated mutant_coded
-                          test_support holdfast_builtin)
+                          hf_small_banks test_support holdfast_builtin)
     foreach(target mutant_plain mutant_triplicated mutant_coded mutant_test)
       set_target_properties(${target} PROPERTIES EXCLUDE_FROM_ALL ON)
       target_compile_options(${target} PRIVATE -O0)

@@ -63,7 +63,8 @@ bool has_address_sanitizer() { return __sanitizer_start_switch_fiber != nullptr;
 Fiber::Fiber(void (*body)(void*), void* argument)
     : body_(body),
       argument_(argument),
-      stack_(boost::context::protected_fixedsize_stack(kStackBytes).allocate()) {
+      stack_(boost::context::protected_fixedsize_stack(kStackBytes).allocate()),
+      is_sanitized_(has_address_sanitizer() || has_thread_sanitizer()) {
   restart();
 }
 
@@ -87,7 +88,7 @@ void Fiber::restart(std::size_t wiped) {
   inside_ = boost::context::detail::make_fcontext(stack_.sp, stack_.size, &Fiber::start);
 }
 
-void Fiber::enter() {
+void Fiber::enter_sanitized() {
   if (has_thread_sanitizer()) [[unlikely]] {
     sanitizer_outside_ = __tsan_get_current_fiber();
     __tsan_switch_to_fiber(sanitizer_inside_, 0);

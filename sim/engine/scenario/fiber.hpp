@@ -28,7 +28,12 @@ class Fiber {
   /// the stack are zeroed, so that what earlier runs left there stays out of `digest`.
   void restart(std::size_t wiped = 0);
   /// From outside: runs the fiber until it calls `leave`.
-  void enter();
+  [[gnu::always_inline]] void enter() {
+    if (is_sanitized_) [[unlikely]] {
+      return enter_sanitized();
+    }
+    inside_ = boost::context::detail::jump_fcontext(inside_, this).fctx;
+  }
   /// From inside: goes back to the caller of `enter`.
   void leave();
 
@@ -42,6 +47,7 @@ class Fiber {
   char* top() const { return static_cast<char*>(stack_.sp); }
   char* bottom() const { return top() - kStackBytes; }
   void forget_frames();
+  void enter_sanitized();
 
   void (*body_)(void*);
   void* argument_;
@@ -49,6 +55,7 @@ class Fiber {
   boost::context::detail::fcontext_t inside_ = nullptr;
   boost::context::detail::fcontext_t outside_ = nullptr;
 
+  bool is_sanitized_;
   // For ThreadSanitizer.
   void* sanitizer_inside_ = nullptr;
   void* sanitizer_outside_ = nullptr;

@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "sim/base/random.hpp"
-#include "sim/engine/scenario/fiber.hpp"
 
 namespace holdfast::sim::detail::inline scenario {
 namespace {
@@ -46,37 +45,32 @@ void SimPort::refuse() {
 Process::Process(const Program& program, unsigned id, std::size_t kept_bytes, bool fingerprints)
     : SimPort(id, kept_bytes),
       program_(program),
-      fiber_(std::make_unique<Fiber>(
-          [](void* self) { static_cast<Process*>(self)->run_operations(); }, this)),
+      fiber_([](void* self) { static_cast<Process*>(self)->run_operations(); }, this),
       fingerprints_(fingerprints) {}
 
 Process::~Process() = default;
 
 void Process::reset() {
-  if (request_.kind != Request::Kind::call) fiber_->restart();
+  if (request_.kind != Request::Kind::call) fiber_.restart();
   request_ = {};
   std::fill(kept_state().begin(), kept_state().end(), std::byte{0});
 }
 
 void Process::reset_stack() {
-  fiber_->restart(deepest_digest_);
+  fiber_.restart(deepest_digest_);
   request_ = {};
   reset();
-}
-
-void Process::begin(const Call& call) {
-  recovering_ = false;
-  start(call, id());
 }
 
 void Process::recover(const Call& call, std::uint64_t returned) {
   reset();
   recovering_ = true;
   returned_ = returned;
-  start(call, mix(id(), returned));
+  prepare(call, mix(id(), returned));
+  enter();
 }
 
-void Process::start(const Call& call, Value tag) {
+void Process::prepare(const Call& call, Value tag) {
   call_ = call;
   struck_ = false;
   if (fingerprints_) {
@@ -85,21 +79,16 @@ void Process::start(const Call& call, Value tag) {
     rehash_kept();
     merge_count_ = fences_ = 0;
   }
-  enter();
 }
 
-void Process::resume(Value answer) {
-  answer_ = answer;
-  if (fingerprints_) {
-    fingerprint_ = mix(fingerprint_, answer);
-    merge_count_ = fences_ = 0;
-  }
-  enter();
+void Process::hash_answer() {
+  fingerprint_ = mix(fingerprint_, answer_);
+  merge_count_ = fences_ = 0;
 }
 
 Value Process::digest() const {
-  deepest_digest_ = std::max(deepest_digest_, fiber_->depth());
-  return mix_bytes(fiber_->digest(), kept_state());
+  deepest_digest_ = std::max(deepest_digest_, fiber_.depth());
+  return mix_bytes(fiber_.digest(), kept_state());
 }
 
 void Process::rehash_kept() { fingerprint_ = mix_bytes(fingerprint_, kept_state()); }
@@ -120,7 +109,7 @@ void Process::on_fence(Order order) {
 
 Value Process::step(const Request& request) {
   request_ = request;
-  fiber_->leave();
+  fiber_.leave();
   return answer_;
 }
 
@@ -150,11 +139,6 @@ void Process::run_operations() {
     }
     step({});
   }
-}
-
-void Process::enter() {
-  fiber_->enter();
-  if (thrown_) std::rethrow_exception(std::exchange(thrown_, nullptr));
 }
 
 }  // namespace holdfast::sim::detail::inline scenario

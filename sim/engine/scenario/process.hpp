@@ -6,12 +6,12 @@
 #include <functional>
 #include <memory>
 #include <span>
+#include <utility>
 
+#include "sim/engine/scenario/fiber.hpp"
 #include "sim/engine/scenario/program.hpp"
 
 namespace holdfast::sim::detail::inline scenario {
-
-class Fiber;
 
 class Process final : public SimPort {
  public:
@@ -27,12 +27,20 @@ class Process final : public SimPort {
   /// What the process waits for. `Kind::call` means that it is between operations.
   const Request& request() const { return request_; }
   /// Starts an operation and runs to its first request or its end.
-  void begin(const Call& call);
+  [[gnu::always_inline]] void begin(const Call& call) {
+    recovering_ = false;
+    prepare(call, id());
+    enter();
+  }
   /// Drops the operation under way, which was `call`, zeroes the kept state, and starts
   /// `Program::recover`. That runs and ends like an operation.
   void recover(const Call& call, std::uint64_t returned);
   /// Answers the request and runs to the next one or to the end of the operation.
-  void resume(Value answer);
+  [[gnu::always_inline]] void resume(Value answer) {
+    answer_ = answer;
+    if (fingerprints_) hash_answer();
+    enter();
+  }
   /// Of the operation that has just ended.
   Value result() const { return result_; }
   /// Whether what is under way, or has just ended, is a recovery,
@@ -70,12 +78,16 @@ class Process final : public SimPort {
   Value step(const Request& request) override;
   void merge_at(Mark mark, std::initializer_list<Value> live, unsigned line) override;
   void on_fence(Order order) override;
-  void start(const Call& call, Value tag);
+  void hash_answer();
+  void prepare(const Call& call, Value tag);
   void run_operations();
-  void enter();
+  [[gnu::always_inline]] void enter() {
+    fiber_.enter();
+    if (thrown_) std::rethrow_exception(std::exchange(thrown_, nullptr));
+  }
 
   const Program& program_;
-  std::unique_ptr<Fiber> fiber_;
+  Fiber fiber_;
   Request request_;
   Call call_;
   Value answer_ = 0;

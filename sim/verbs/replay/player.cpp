@@ -1,5 +1,7 @@
 #include "sim/verbs/replay/player.hpp"
 
+#include "sim/engine/machine_steps.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
