@@ -197,6 +197,39 @@ TEST_CASE("an object that would bypass the block is refused by name, and no othe
   soc_json(0, main, with({object}, kPico));
 }
 
+TEST_CASE("the prelude clears an object whose code only looks like a test-and-set") {
+  const Scratch scratch;
+  const std::string main =
+      scratch.write("main.c", c_program("char own; int vendor(char*);", "return vendor(&own);"));
+  const std::string object = scratch.path("vendor.o");
+  const std::string source = scratch.write(
+      "vendor.c", "void first(void) {} int vendor(char* p) { int was = *p; *p = 1; return was; }");
+  const Words compile = {"-O2", "-march=rv32i", "-c", source, "-o", object};
+  riscv_gcc(compile);
+  CHECK_THAT(refusal(main, {object}), ContainsSubstring("-include holdfast/prelude.h"));
+  riscv_gcc(with(compile, {"-include", source_dir() / "sw/firmware/include/holdfast/prelude.h"}));
+  soc_json(0, main, with({object}, kPico));
+}
+
+TEST_CASE("stripping such an object, or mixing it in by -flto, does not hide it") {
+  const Scratch scratch;
+  const std::string main = scratch.write(
+      "main.c", c_program("HF_SHARED char flag; int vendor(char*);", "return vendor(&flag);"));
+  const std::string source = scratch.write(
+      "vendor.c",
+      "static __attribute__((noinline)) int take(char* p) { return __atomic_test_and_set(p, 5); }"
+      "int vendor(char* p) { return 1 + take(p); }");
+  const std::string object = scratch.path("vendor.o");
+  riscv_gcc({"-O2", "-march=rv32i", "-flto", "-c", source, "-o", object});
+  CHECK_THAT(refusal(main, {object, "--cflag=-flto"}), ContainsSubstring("-flto would bypass"));
+
+  riscv_gcc({"-O2", "-march=rv32i", "-c", source, "-o", object});
+  const Words strip = {"riscv64-unknown-elf-strip", "--strip-unneeded", object};
+  REQUIRE(sim::detail::run_subprocess({strip}).status == 0);
+  CHECK_THAT(refusal(main, {object}), ContainsSubstring("no local symbols would bypass"));
+  CHECK_THAT(refusal(object, {main}), ContainsSubstring("no local symbols would bypass"));
+}
+
 TEST_CASE("an atomic instruction in assembly is refused") {
   const Scratch scratch;
   const std::string source =

@@ -52,7 +52,7 @@ TEST_CASE("a native core that goes wrong is named") {
   const Slip slip =
       GENERATE(Slip{"if (hf_core() == 1) assert(!n);", "a.c:5: assertion failed: !n"},
                Slip{"if (hf_core() == 1) exit(256); for (;;) {}", "core 1: it returned 256"},
-               Slip{"return hf_core() == 1 && *(volatile int*)8;", "core 1: it crashed"},
+               Slip{"return hf_core() == 1 && *(volatile int*)8;", "a.c:5: it crashed"},
                Slip{"if (hf_core() == 1) hf_barrier();", "a.c:5: it waits for ever in hf_barrier"},
                Slip{"hf_call(\"add\", 1); hf_return(0);", "not linearizable"});
   const Scratch scratch;

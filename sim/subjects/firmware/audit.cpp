@@ -7,6 +7,7 @@
 #include <array>
 #include <cstring>
 #include <map>
+#include <memory>
 
 #include "sim/base/dwarf_file.hpp"
 #include "sim/base/text.hpp"
@@ -103,17 +104,49 @@ class PlainTestAndSet {
   unsigned origins_ = kRegisters;
 };
 
-/// What follows one of the psABI's mapping symbols, up to the next.
-struct Stretch {
-  std::size_t source = 0;
-  unsigned section = 0;
-  bool is_code = false;
+struct SourceFile {
+  std::string name = "an object with no local symbols";
+  bool has_prelude = false;
+  std::uint64_t text_end = 0;
 };
 
-struct SourceFile {
-  std::string name;
-  bool has_prelude = false;
+/// What follows one of the psABI's mapping symbols, up to the next stretch.
+struct Stretch {
+  std::shared_ptr<SourceFile> source;
+  unsigned section = 0;
+  bool is_code = true;
 };
+
+std::map<std::uint64_t, Stretch> stretches_of(const ElfFile& file) {
+  const auto unknown = std::make_shared<SourceFile>();
+  const auto symbols = symbols_of(file);
+  std::map<std::uint64_t, Stretch> stretches;
+  // The local symbols of each source follow the symbol that names it.
+  auto source = std::make_shared<SourceFile>();
+  bool is_mixed = false;
+  for (const auto& [name, symbol] : symbols) {
+    if (GELF_ST_TYPE(symbol.st_info) == STT_FILE) {
+      is_mixed = name.empty() || name == "<artificial>";
+      source = std::make_shared<SourceFile>(SourceFile{is_mixed ? "the code from -flto" : name});
+    }
+    if (name == "hf_prelude" && !is_mixed) source->has_prelude = true;
+    if (name == "hf_prelude_end") source->text_end = symbol.st_value;
+    if (name.starts_with("$x") || name == "$d")
+      stretches[symbol.st_value] = {source, symbol.st_shndx, name != "$d"};
+  }
+  // A stripped object has no such symbol, and must not pass for more of the one before it.
+  for (const auto& [name, symbol] : symbols) {
+    if (GELF_ST_TYPE(symbol.st_info) != STT_FUNC) continue;
+    for (const std::uint64_t edge : {symbol.st_value, symbol.st_value + symbol.st_size}) {
+      const auto next = stretches.upper_bound(edge);
+      const Stretch* open = next == stretches.begin() ? nullptr : &std::prev(next)->second;
+      if (open != nullptr && edge < open->source->text_end) continue;
+      const bool is_searched = open != nullptr && open->is_code && !open->source->has_prelude;
+      stretches.emplace(edge, Stretch{is_searched ? open->source : unknown, symbol.st_shndx});
+    }
+  }
+  return stretches;
+}
 
 std::optional<std::string> bypass_in(std::string_view code, std::uint32_t start,
                                      const SourceFile& source, const Image& image) {
@@ -141,16 +174,7 @@ std::optional<std::string> bypass_in(std::string_view code, std::uint32_t start,
 }
 
 std::optional<std::string> find_bypass(const Image& image, const ElfFile& file) {
-  // The local symbols of each source follow the symbol that names it.
-  std::vector<SourceFile> sources(1);
-  std::map<std::uint64_t, Stretch> stretches;
-  for (const auto& [name, symbol] : symbols_of(file)) {
-    if (GELF_ST_TYPE(symbol.st_info) == STT_FILE) sources.push_back({name});
-    if (name == "hf_prelude") sources.back().has_prelude = true;
-    if (name.starts_with("$x") || name == "$d") {
-      stretches[symbol.st_value] = {sources.size() - 1, symbol.st_shndx, name != "$d"};
-    }
-  }
+  const std::map<std::uint64_t, Stretch> stretches = stretches_of(file);
   const std::vector<GElf_Shdr> sections = file.sections();
   const std::uint32_t library = image.address_of("hf_library_start").value_or(0);
   const std::uint32_t library_end = image.address_of("hf_library_end").value_or(0);
@@ -165,8 +189,7 @@ std::optional<std::string> find_bypass(const Image& image, const ElfFile& file) 
     const auto next = stretches.upper_bound(start);
     const std::string_view code = all.substr(
         start - section.sh_addr, next == stretches.end() ? all.size() : next->first - start);
-    if (auto why =
-            bypass_in(code, static_cast<std::uint32_t>(start), sources[stretch.source], image))
+    if (auto why = bypass_in(code, static_cast<std::uint32_t>(start), *stretch.source, image))
       return why;
   }
   return {};

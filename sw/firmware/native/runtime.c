@@ -1,6 +1,7 @@
 // The kit's runtime for `holdfast run --backend native`. Each core is a process, so that its
 // variables are private as on the SoC, and the pages of the shared ones are mapped from one file.
 
+#include <execinfo.h>
 #include <holdfast.h>
 #include <sched.h>
 #include <signal.h>
@@ -51,6 +52,19 @@ static __attribute__((noreturn)) void fail(const void* caller, const char* lead,
 void hf_fail(const char* reason) { fail(CALLER, "", reason); }
 void abort(void) { fail(CALLER, "", "abort was called"); }
 void __assert_fail(const char* condition) { fail(CALLER, "assertion failed: ", condition); }
+
+/// Notes the innermost place in the firmware's own code, and lets the signal end the core.
+static void on_crash(int signal) {
+  extern char etext[];
+  void* frames[16];
+  // The first frame is this function's.
+  for (int i = backtrace(frames, 16) - 1; i > 0; --i) {
+    // A return address lies past its call, and the place of a crash does not.
+    if ((char*)frames[i] < etext)
+      record->cores[core_number].caller = (uintptr_t)frames[i] + (i == 2);
+  }
+  raise(signal);
+}
 
 void hf_refuse_return(const char* object) { fail(CALLER, "no core may come back to ", object); }
 
@@ -158,6 +172,9 @@ static void start(int count, char** arguments) {
   on_exit(keep_status, NULL);
   setvbuf(stdout, NULL, _IONBF, 0);
   sigaction(SIGALRM, &(struct sigaction){.sa_handler = on_timer, .sa_flags = SA_RESTART}, NULL);
+  const struct sigaction crash = {.sa_handler = on_crash, .sa_flags = SA_RESETHAND};
+  const int crashes[] = {SIGSEGV, SIGBUS, SIGFPE, SIGILL};
+  for (unsigned i = 0; i < 4; ++i) sigaction(crashes[i], &crash, NULL);
 
   const size_t bytes = (size_t)(hf_shared_end - hf_shared_start);
   if (core_number == 0 &&

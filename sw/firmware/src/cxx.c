@@ -86,6 +86,9 @@ DEFINE_FAILURE(hf_out_of_range, "_ZSt24__throw_out_of_range_fmtPKcz", "std::out_
 DEFINE_FAILURE(hf_plain_out_of_range, "_ZSt20__throw_out_of_rangePKc", "std::out_of_range")
 DEFINE_FAILURE(hf_invalid_argument, "_ZSt24__throw_invalid_argumentPKc", "std::invalid_argument")
 DEFINE_FAILURE(hf_overflow_error, "_ZSt22__throw_overflow_errorPKc", "std::overflow_error")
+DEFINE_FAILURE(hf_domain_error, "_ZSt20__throw_domain_errorPKc", "std::domain_error")
+DEFINE_FAILURE(hf_runtime_error, "_ZSt21__throw_runtime_errorPKc", "std::runtime_error")
+DEFINE_FAILURE(hf_system_error, "_ZSt20__throw_system_errori", "std::system_error")
 DEFINE_FAILURE(hf_library_assertion, "_ZSt21__glibcxx_assert_failPKciS0_S0_",
                "an assertion of the C++ library failed")
 

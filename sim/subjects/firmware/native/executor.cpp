@@ -166,6 +166,7 @@ class NativeSubject final : public engine::Subject {
   std::vector<std::string> assumptions() const override {
     std::vector<std::string> all = subjects::assumptions_of_flags(task_.origin.compiler_flags);
     all.emplace_back("the cores behave as the host does, whose pointers and `long` have 64 bits");
+    all.emplace_back("no pointer leaves its variable or its core, which only the SoC checks");
     return all;
   }
 

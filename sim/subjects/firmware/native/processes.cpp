@@ -108,8 +108,8 @@ void CoreProcesses::reap(unsigned core, Child& child) {
   } else {
     process.exit = left.status != 0 ? left.status : WEXITSTATUS(status);
     process.failure = printable({left.failure, strnlen(left.failure, sizeof left.failure)});
-    process.caller = left.caller;
   }
+  process.caller = left.caller;
   if (process.has_failed() && !first_failed_) first_failed_ = core;
   std::atomic_ref(left.has_ended) = 1;
 }

@@ -18,8 +18,9 @@
 #define HF_AT(address) (*(volatile __UINT32_TYPE__*)(__UINTPTR_TYPE__)(address))
 #define HF_REGISTER(name) HF_AT(HF_BASE + HF_REG_##name)
 
-// The tool takes a source that has this symbol to be safe, and searches the code of any other.
-__asm__(".set hf_prelude, 1");
+// The tool takes a source that has these symbols to be safe, and searches the code of any other.
+// The second is in the last subsection, where the source's code ends.
+__asm__(".set hf_prelude, 1\n.pushsection .text, 8191\n.set hf_prelude_end, .\n.popsection");
 
 // The A extension's instructions are not atomic across cores on a bus that does not keep them so.
 #if defined(__riscv_atomic) || defined(__riscv_zaamo) || defined(__riscv_zalrsc)
