@@ -1,4 +1,4 @@
-// The tables of docs/exploring.md, run through the tool. The larger rows are soak tests.
+// The tables of tb/explore/searches.md, run through the tool. The larger rows are soak tests.
 #include <algorithm>
 #include <iterator>
 #include <nlohmann/json.hpp>
@@ -27,7 +27,7 @@ struct Row {
 };
 
 std::vector<Row> rows_under(const std::string& heading) {
-  std::istringstream page(file_bytes(source_dir() / "docs/exploring.md"));
+  std::istringstream page(file_bytes(source_dir() / "tb/explore/searches.md"));
   std::vector<Row> rows;
   bool inside = false;
   for (std::string line; std::getline(page, line);) {

@@ -50,7 +50,9 @@ void check_counts() {
                                                     {{"ring.c", "-DK=9"}, 6561}};
   for (const auto& [words, executions] : sizes) {
     CAPTURE(words[0]);
-    const Answer answer = explore(specimen(words[0]), {words.begin() + 1, words.end()});
+    Words flags(words.begin() + 1, words.end());
+    flags.emplace_back("--no-reduce");
+    const Answer answer = explore(specimen(words[0]), flags);
     CHECK(answer.verdict == "ok");
     CHECK(answer.json["complete"] == true);
     CHECK(answer.json["executions"] == executions);
@@ -145,15 +147,16 @@ TEST_CASE("weakening an ordering is caught under rc11, and not under sc") {
 }
 
 TEST_CASE("the count of executions does not depend on the jobs") {
-  const Words size = {"-DN=4", "--jobs", "3"};
+  const Words size = {"-DN=4", "--jobs", "3", "--no-reduce"};
   CHECK(explore(specimen("stack.c"), size).json["executions"] == 13992);
 }
 
 TEST_CASE("a search that is out of budget is unknown") {
-  const Answer counted = explore(specimen("ring.c"), {"-DK=12", "--max-executions", "5"});
+  const Answer counted =
+      explore(specimen("ring.c"), {"-DK=12", "--no-reduce", "--max-executions", "5"});
   CHECK(counted.status == 3);
   CHECK(counted.json["executions"] == 5);
-  CHECK(explore(specimen("ring.c"), {"-DK=40", "--timeout", "0.1"}).reason ==
+  CHECK(explore(specimen("ring.c"), {"-DK=40", "--no-reduce", "--timeout", "0.1"}).reason ==
         "the limit of 0.1 s was reached");
 }
 

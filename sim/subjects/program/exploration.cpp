@@ -12,7 +12,8 @@ namespace holdfast::sim::detail::program {
 namespace {
 
 constexpr double kSecondsBetweenActions = 2;
-constexpr double kSecondsAfterCut = 3;
+constexpr double kSecondsAfterCut = 1;
+constexpr const char* kBoundAdvice = "; --bound N follows N turns of it";
 
 }  // namespace
 
@@ -27,7 +28,9 @@ const DebugInfo& LoadedProgram::debug_info() {
 Exploration LoadedProgram::explore(MemoryModel model, const Budget& budget) {
   const SignalWatch watch(kSecondsBetweenActions);
   const executions::Result result = search(model, budget);
-  Exploration found{.counts = result.counts, .seconds = result.seconds};
+  const bool is_bounded = reducer_->has_reached_bound();
+  Exploration found{
+      .counts = result.counts, .estimate = result.estimate, .seconds = result.seconds};
   found.assumptions = assumptions(model);
 
   if (result.end == executions::Result::End::failed) {
@@ -45,27 +48,62 @@ Exploration LoadedProgram::explore(MemoryModel model, const Budget& budget) {
     const std::optional<Account> trace = trace_of(model, *result.cut);
     const bool told = trace && !trace->reason.empty();
     found.cut_off.push_back(told ? trace->reason : "a thread could not be followed to its end");
+    const std::string& cause = found.cut_off.back();
+    if (cause.starts_with("a loop read") || cause.starts_with("a thread made")) {
+      found.cut_off.back() += kBoundAdvice;
+    }
   }
+  if (result.endless) found.cut_off.push_back(endless_loop(model, *result.endless));
   if (!result.why_ended.empty()) found.cut_off.push_back(result.why_ended);
   found.trace.remarks = remarks_;
-  found.complete = found.cut_off.empty();
-  found.verdict = found.complete ? Verdict::ok : Verdict::unknown;
-  found.reason = found.complete ? "no execution fails" : found.cut_off.front();
+  if (result.end == executions::Result::End::sampled) {
+    found.cut_off.push_back(fmt::format("{} did not fail, which proves nothing of the others",
+                                        counted(reach.samples, "random execution")));
+  }
+  const std::string within =
+      is_bounded ? fmt::format(" within {} of each loop", counted(*reach.bound, "turn")) : "";
+  if (is_bounded && found.cut_off.empty() && result.counts.executions == 0) {
+    found.cut_off.push_back("no execution ends" + within);
+  }
+  if (is_bounded) found.assumptions.push_back("every fault shows" + within);
+  if (reach.samples != 0) found.assumptions.emplace_back("only random executions were tried");
+  found.complete = found.cut_off.empty() && !is_bounded;
+  found.verdict = found.cut_off.empty() ? Verdict::ok : Verdict::unknown;
+  found.reason = found.cut_off.empty() ? "no execution fails" + within : found.cut_off.front();
   return found;
 }
 
-/// Starts again for as long as it learns which bytes are dead in a loop; see spin.hpp.
+/// The path ends with a turn of the loop.
+std::string LoadedProgram::endless_loop(MemoryModel model, const executions::Path& path) {
+  EventLog event_log;
+  world_.settings = {model, &event_log};
+  executions::replay(*reducer_, model, path);
+  world_.settings.event_log = nullptr;
+  const unsigned thread = executions::split(path)->opening.back().thread;
+  const Names names(source_, debug_info(), world_, event_log);
+  return fmt::format("the loop{} can go round for ever, and other threads notice each turn{}",
+                     names.at(event_log.pending[thread].place), kBoundAdvice);
+}
+
+/// Starts again for as long as it learns something; see spin.hpp and lesson.hpp.
 executions::Result LoadedProgram::search(MemoryModel model, const Budget& budget) {
   const auto make = [this] {
     SignalWatch::start_timer();
-    return std::shared_ptr<executions::Threads>(&world_, [](executions::Threads*) {});
+    return std::shared_ptr<executions::Threads>(reducer_.get(), [](executions::Threads*) {});
   };
   const Deadline deadline(budget.seconds);
+  executions::SearchOptions options{.model = model,
+                                    .seconds_after_cut = kSecondsAfterCut,
+                                    .fork = true,
+                                    .samples = reach.samples};
+  if (reach.bound) options.most_undone_turns = static_cast<unsigned>(*reach.bound) + 1;
+  reducer_->reduces = reach.reduces && reach.samples == 0;
+  reducer_->bound = reach.bound;
   while (true) {
     world_.settings = {model};
-    executions::Result result = executions::search(
-        make, budget, {.model = model, .seconds_after_cut = kSecondsAfterCut, .fork = true});
+    executions::Result result = executions::search(make, budget, options);
     result.seconds = deadline.elapsed();
+    if (reducer_->learn() && result.why_ended.empty()) continue;
     if (result.end != executions::Result::End::failed) return result;
     if (!learns_from(model, result.counterexample)) return result;
   }
@@ -73,7 +111,9 @@ executions::Result LoadedProgram::search(MemoryModel model, const Budget& budget
 
 /// The job that found the path may have been another process, so it is followed here.
 bool LoadedProgram::learns_from(MemoryModel model, const executions::Path& path) {
-  if (!executions::replay(world_, model, path).failed) return false;
+  const bool failed = executions::replay(*reducer_, model, path).failed;
+  if (reducer_->learn()) return true;
+  if (!failed) return false;
   if (world_.take_new_remarks()) {
     if (const std::optional<Account> trace = trace_of(model, path)) add_remarks(*trace, remarks_);
     return true;
@@ -91,10 +131,10 @@ bool LoadedProgram::learns_from(MemoryModel model, const executions::Path& path)
 std::optional<Account> LoadedProgram::trace_of(MemoryModel model, const executions::Path& path) {
   EventLog event_log;
   world_.settings = {model, &event_log};
-  executions::Replay replay = executions::replay(world_, model, path);
+  executions::Replay replay = executions::replay(*reducer_, model, path);
   if (!event_log.disputed.empty()) {
     event_log = {.disputed = event_log.disputed};
-    replay = executions::replay(world_, model, path);
+    replay = executions::replay(*reducer_, model, path);
   }
   world_.settings.event_log = nullptr;
   if (!replay.fits) return {};
@@ -103,7 +143,12 @@ std::optional<Account> LoadedProgram::trace_of(MemoryModel model, const executio
 
 Exploration LoadedProgram::replay(MemoryModel model, const executions::Path& path) {
   const SignalWatch watch(kSecondsBetweenActions);
+  reducer_->reduces = false;
   std::optional<Account> trace = trace_of(model, path);
+  // A spin shows to be endless only once its dead bytes and counts are known.
+  for (world_.settings = {model}; !trace && learns_from(model, path); world_.settings = {model}) {
+    trace = trace_of(model, path);
+  }
   if (!trace) {
     throw InputError(
         fmt::format("it is no execution of {} as that is now; explore the program again",
@@ -121,6 +166,11 @@ Exploration LoadedProgram::replay(MemoryModel model, const executions::Path& pat
 std::vector<std::string> LoadedProgram::assumptions(MemoryModel model) const {
   std::vector<std::string> all;
   if (model == MemoryModel::sc) all.emplace_back("every atomic access is taken to be seq_cst");
+  if (reducer_->believes_in_counters()) {
+    all.emplace_back(
+        "a spin's count of its turns never matters, as it does not in the first 1,024 turns nor "
+        "near any round or compared number");
+  }
   add_assumptions(world_, model, all);
   return all;
 }

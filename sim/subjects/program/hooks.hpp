@@ -71,6 +71,12 @@ void add_recorder_hooks(Hooks& hooks);
 inline World& world() { return World::current(); }
 inline Thread& self() { return *world().running(); }
 
+/// For a call whose result tells the running thread from its equals.
+inline Thread& identified_self() {
+  world().spin_watch().identified |= 1U << self().number;
+  return self();
+}
+
 [[noreturn]] inline void fail(std::string text) {
   world().stop({Stop::Kind::assertion, std::move(text)});
 }

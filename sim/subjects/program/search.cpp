@@ -16,19 +16,26 @@ class ProgramSearch final : public engine::Search {
     program_.world().arguments = source.arguments;
     program_.world().crashes = task.options.crash;
     program_.world().tolerance().allow(task.explore.tolerate);
+    program_.reach = {task.explore.reduce, task.explore.bound, task.explore.samples.value_or(0)};
   }
 
   engine::Outcome explore(const Budget& budget, const engine::Needs& /*needs*/) override {
     const Exploration found = program_.explore(model_, budget);
     engine::Outcome outcome = outcome_of(found, "explored");
     const bool failed = found.verdict == Verdict::violation;
-    outcome.summary.insert(0,
-                           fmt::format("  {}: {}, {}, {:.2f} s\n",
-                                       found.complete ? "complete"
-                                       : failed       ? "stopped at the violation"
-                                                      : "not complete",
-                                       counted(found.counts.executions, "execution"),
-                                       counted(found.counts.dead_ends, "dead end"), found.seconds));
+    outcome.summary.insert(
+        0,
+        fmt::format("  {}: {}, {}, {:.2f} s\n",
+                    found.complete ? "complete"
+                    : failed       ? "stopped at the violation"
+                                   : "not complete",
+                    program_.reach.samples != 0 ? counted(found.counts.samples, "random execution")
+                                                : counted(found.counts.executions, "execution"),
+                    counted(found.counts.dead_ends, "dead end"), found.seconds));
+    if (found.estimate > 0) {
+      outcome.summary +=
+          fmt::format("  the whole search may have some {:.0g} executions\n", found.estimate);
+    }
     for (const std::string& word : program_.world().tolerance().unused()) {
       outcome.notes.push_back(
           fmt::format("no race that was met is in, or on, {}", printable(word)));
@@ -56,6 +63,8 @@ class ProgramSearch final : public engine::Search {
                     {"complete", found.complete},
                     {"executions", found.counts.executions},
                     {"dead_ends", found.counts.dead_ends},
+                    {"samples", found.counts.samples},
+                    {"estimated_executions", found.estimate > 0 ? Json(found.estimate) : Json()},
                     {"cut_off", found.cut_off},
                     {"seconds", found.seconds},
                     {"details", account.details}},

@@ -40,16 +40,17 @@ enum class Purpose : std::uint8_t {
   once,
   post,
   take,
-  wait,      ///< It joins those who wait on a condition, barrier or futex.
-  sleep,     ///< It waits to be woken.
-  notify,    ///< It looks for a thread to wake.
-  wake,      ///< It wakes one.
-  spurious,  ///< It chooses whether to wake for no reason.
-  time_out,  ///< It chooses whether its time runs out.
-  leap,      ///< It chooses whether most of a second passes while it polls.
-  crash,     ///< It chooses whether to stop for ever.
-  reuse,     ///< `malloc` takes the address of a block, once that is freed.
-  unspoken,  ///< The runtime's own business.
+  wait,           ///< It joins those who wait on a condition, barrier or futex.
+  sleep,          ///< It waits to be woken.
+  notify,         ///< It looks for a thread to wake.
+  wake,           ///< It wakes one.
+  spurious,       ///< It chooses whether to wake for no reason.
+  time_out,       ///< It chooses whether its time runs out.
+  leap,           ///< It chooses whether most of a second passes while it polls.
+  crash,          ///< It chooses whether to stop for ever.
+  reuse,          ///< `malloc` takes the address of a block, once that is freed.
+  leave_barrier,  ///< It learns its result, which any answer but 0 turns round.
+  unspoken,       ///< The runtime's own business.
 };
 
 /// The actions since a thread last changed anything; see spin.hpp.
@@ -93,6 +94,7 @@ struct alignas(64) Thread {
   Address address = 0;  ///< Of the action.
   std::uint32_t size = 0;
   std::uint32_t events = 1;
+  std::uint32_t called_at = 0;  ///< How many it had at its last `fresh_call`.
   Quiet quiet;
   ThreadTime time;
   Lent lent;
@@ -110,6 +112,7 @@ struct alignas(64) Thread {
   bool joined = false;
   bool woke_spuriously = false;
   bool in_atomic_wait = false;
+  bool is_serial = false;      ///< The barrier that it is leaving has singled it out.
   bool keeps_stack = false;    ///< It has crashed or called `exit`, so its functions never return.
   bool wrote = false;          ///< Its last action did.
   bool read_initial = false;   ///< Its last action read what no atomic store wrote.

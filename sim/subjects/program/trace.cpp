@@ -156,6 +156,7 @@ class Teller {
           return say("cancel", fmt::format("t{}", owner_of(request.address).number));
         return event.answer == 1 ? say("find", "that it is cancelled") : void();
       case Purpose::wake:
+      case Purpose::leave_barrier:
       case Purpose::unspoken:
         return;
     }

@@ -54,8 +54,13 @@ struct Action {
   bool silent = false;
   /// The write takes or gives back a lock, and so may be part of an idle turn.
   bool locking = false;
-  /// Nothing depends on which update of this kind comes first, so one order of them is enough.
+  /// Nothing depends on which update of this kind comes first, so one order of them is enough. On a
+  /// `choose` it says that the answer may not matter.
   bool any_order = false;
+  /// The update need not wait for a later store, since the load before it does.
+  bool follows_load = false;
+  /// The update may be part of a `detour` or a `writing_turn`, although none has been seen yet.
+  bool may_be_undone = false;
   /// The thread is `cut` because the user bounded its loop.
   bool bounded = false;
   /// If not 0, the thread's last `idle_turn` actions have brought it back to the state that it was
@@ -64,7 +69,7 @@ struct Action {
   /// The same for a turn that did change values; see undone_turns.hpp.
   std::uint16_t writing_turn = 0;
   /// If not 0, the thread can come to this state without some of its last `detour` actions, which
-  /// changed no value.
+  /// left every value as it was, or with an older value for the last.
   std::uint16_t detour = 0;
 
   std::uint32_t location = kNoLocation;

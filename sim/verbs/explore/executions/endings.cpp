@@ -85,11 +85,12 @@ void Walker::look_beyond_end() {
 /// the latest value, or makes a whole turn on latest values and leaves them as they were. Unless it
 /// runs `alone`, the others look at each value that it stores on the way.
 Walker::Fate Walker::run_on_final_values(unsigned thread, bool alone) {
-  const bool undoes = undone_turns_.has_any(thread);
+  bool undoes = replays_ || undone_turns_.has_any(thread);
   unsigned first_change = kLongestFinalSpin;
   const std::size_t room = kMaxEventsPerThread - execution_.events_of(thread).size();
   for (unsigned done = 0; done < std::min<std::size_t>(kLongestFinalSpin, room); ++done) {
     const Action action = program_.next(thread);
+    undoes |= action.may_be_undone;
     std::int32_t choice = 0;
     bool changes = false;
     if (action.location != kNoLocation) {

@@ -28,8 +28,7 @@ const Execution::Location& Execution::prepare(const Action& access) {
   return location;
 }
 
-std::int32_t Execution::oldest_visible(unsigned thread, const Location& location) const {
-  const Clock& seen = model_ == MemoryModel::sc ? last_of(thread).causes : last_of(thread).before;
+std::int32_t Execution::oldest_visible(const Clock& seen, const Location& location) const {
   const auto latest = static_cast<std::int32_t>(location.writes.size());
   std::int32_t oldest = 0;
   // NOLINTNEXTLINE(modernize-loop-convert): Clang 14 cannot parse a reverse view.

@@ -115,7 +115,11 @@ class Execution {
   const Location& prepare(const Action& access);
   /// The rank of the oldest write that the thread may still read, or write after. Time runs out
   /// only once every store has become visible, so none of those from before an `expire` is missed.
-  std::int32_t oldest_visible(unsigned thread, const Location& location) const;
+  std::int32_t oldest_visible(unsigned thread, const Location& location) const {
+    const Event& last = last_of(thread);
+    return oldest_visible(model_ == MemoryModel::sc ? last.causes : last.before, location);
+  }
+  std::int32_t oldest_visible(const Clock& seen, const Location& location) const;
 
   /// `choice` is the rank of the write that a read reads or that a store follows, the answer to
   /// `choose`, or one of path.hpp. A `spawn` also adds the start of its thread.

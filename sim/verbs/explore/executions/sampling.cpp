@@ -9,26 +9,32 @@ namespace {
 
 /// After so many steps in a row that all repeat a turn, the threads are taken to be stuck. Whether
 /// they are is judged as at any other end.
-constexpr unsigned kMostVainSteps = 16 * kMaxThreads;
+constexpr unsigned kMostVainSteps = 8 * kMaxThreads;
+constexpr std::size_t kStepsBetweenPolls = 256;
 
 }  // namespace
 
 /// Some faults need threads to alternate closely and others need long runs, so the samples vary in
 /// how often they switch.
-Counts Walker::sample(Random& random) {
+Counts Walker::sample(Random& random, const std::function<bool()>& has_time) {
   start();
   Outcome outcome = follow({}, false);
   postpones_ = reduces_ = false;
   const unsigned run_length = 1U << random.below(5U);
-  while (outcome == Outcome::goes_on) outcome = descend_at_random(random, run_length);
+  while (outcome == Outcome::goes_on) outcome = descend_at_random(random, run_length, has_time);
   if (outcome == Outcome::failed) pool_->stop(Result::End::failed, spelled_out(nodes_.size()));
   return {.samples = 1};
 }
 
-Walker::Outcome Walker::descend_at_random(Random& random, unsigned run_length) {
+Walker::Outcome Walker::descend_at_random(Random& random, unsigned run_length,
+                                          const std::function<bool()>& has_time) {
   Outcome outcome = Outcome::goes_on;
   unsigned thread = 0;
+  std::array<std::size_t, kMaxThreads> turn_ends{};  // If a thread's last turn repeats once more.
   for (unsigned vain = 0; outcome != Outcome::failed && vain < kMostVainSteps;) {
+    if (nodes_.size() % kStepsBetweenPolls == kStepsBetweenPolls - 1 && !has_time()) {
+      return Outcome::abandoned;
+    }
     const unsigned threads = execution_.threads();
     if (vain != 0 || random.one_in(run_length)) thread = random.below(threads);
     unsigned tried = 0;
@@ -37,10 +43,11 @@ Walker::Outcome Walker::descend_at_random(Random& random, unsigned run_length) {
     }
     if (tried == threads) break;
     const Action& next = program_.next(thread);
-    const bool repeats =
-        next.idle_turn != 0 ||
-        (next.writing_turn != 0 && undone_turns_.is_undone(thread, next.writing_turn));
-    vain = repeats ? vain + 1 : 0;
+    const std::size_t events = execution_.events_of(thread).size();
+    if (const unsigned turn = std::max(next.idle_turn, next.writing_turn)) {
+      turn_ends[thread] = events + turn;
+    }
+    vain = events < turn_ends[thread] ? vain + 1 : 0;
   }
   if (outcome != Outcome::failed) outcome = postpone_rest();
   return outcome == Outcome::goes_on ? judge_end() : outcome;

@@ -92,9 +92,9 @@ class Search {
 
   void only_sample(Walker& walker) {
     while (!pool_.stopped()) {
-      const Counts total = pool_.add(walker.sample(random_));
-      if (total.samples == options_.samples) pool_.stop(Result::End::sampled);
+      const Counts total = pool_.add(walker.sample(random_, [] { return !must_stop(); }));
       supervise(total);
+      if (total.samples == options_.samples) pool_.stop(Result::End::sampled);
     }
   }
 
@@ -104,8 +104,11 @@ class Search {
     const double now = deadline_.elapsed();
     next_samples_ = 2 * now;
     Walker walker(program, options_.model, &pool_);
-    do pool_.add(walker.sample(random_));
-    while (deadline_.elapsed() < now * (1 + kShareOfSamples) && !pool_.stopped() && !must_stop());
+    const std::function<bool()> has_time = [&] {
+      return deadline_.elapsed() < now * (1 + kShareOfSamples) && !pool_.stopped() && !must_stop();
+    };
+    do pool_.add(walker.sample(random_, has_time));
+    while (has_time());
     return true;
   }
 
@@ -153,7 +156,7 @@ class Search {
   const SearchOptions& options_;
   const unsigned undone_turns_;
   const Deadline deadline_{0.0};
-  Random random_{options_.seed};
+  Random random_{1};
   Pool pool_;
   Jobs jobs_;
   ProgressLine progress_;

@@ -65,7 +65,6 @@ struct SearchOptions {
   unsigned most_undone_turns = 3;
   /// If not 0, only so many random executions are tried.
   std::uint64_t samples = 0;
-  std::uint64_t seed = 1;
 };
 
 struct Result {

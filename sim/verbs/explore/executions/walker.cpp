@@ -302,6 +302,7 @@ void Walker::postpone_rivals(unsigned thread, const Execution::Location& locatio
 void Walker::need_postponing(std::size_t depth) {
   Node& node = nodes_[depth];
   if (node.postponing != Postponing::unneeded || node.action.any_order || depth < opened_) return;
+  if (node.action.follows_load && reduces_) return;
   node.postponing = Postponing::needed;
   if (depth >= shared_) return;
   Path path = path_to(depth);
@@ -352,11 +353,12 @@ Walker::Outcome Walker::apply(std::int32_t choice, bool prunes) {
   const unsigned writing_turn = program_.next(node.thread).writing_turn;
   const unsigned undone = writing_turn != 0 ? undone_turns_.add(node.thread, writing_turn) : 0;
   if (!prunes) return Outcome::goes_on;
+  if (is_needless(event)) return Outcome::abandoned;
   if (undone > turn_limit_.now) {
     await_new_store(node.thread, writing_turn, true);
     return Outcome::abandoned;
   }
-  return is_needless(event) ? Outcome::abandoned : Outcome::goes_on;
+  return Outcome::goes_on;
 }
 
 bool Walker::is_needless(const Event& event) {
@@ -441,7 +443,7 @@ void Walker::await_new_store(unsigned thread, std::size_t actions, bool at_any_r
   for (auto id = events.rbegin(); actions-- > 0; ++id) {
     const std::size_t depth = depth_of_[static_cast<unsigned>(*id)];
     const Event& event = execution_[*id];
-    locked |= nodes_[depth].action.locking;
+    locked |= nodes_[depth].action.locking || (event.writes && event.written != event.answer);
     if (!event.reads) continue;
     if (locked || (last && event.latest && !event.failed_weakly)) need_postponing(depth);
     last = false;

@@ -41,8 +41,9 @@ class Walker {
   /// Call when another walker has used the program.
   void forget_snapshots();
   Replay replay(const Path& path);
-  /// Follows one random execution. If it fails, that stops the pool.
-  Counts sample(Random& random);
+  /// Follows one random execution. If it fails, that stops the pool. A long one ends early
+  /// unless it `has_time`.
+  Counts sample(Random& random, const std::function<bool()>& has_time);
   /// Knuth's estimate of the number of ends that `walk` comes to, from one random path. It gives 0
   /// as soon as `has_time` is false.
   double probe(Random& random, const std::function<bool()>& has_time);
@@ -104,7 +105,8 @@ class Walker {
   Fate run_others_on_final_values(unsigned thread);
 
   // In sampling.cpp.
-  Outcome descend_at_random(Random& random, unsigned run_length);
+  Outcome descend_at_random(Random& random, unsigned run_length,
+                            const std::function<bool()>& has_time);
   bool step_at_random(unsigned thread, Random& random, Outcome& outcome);
 
   void share_work();
