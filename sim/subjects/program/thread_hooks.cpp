@@ -320,7 +320,7 @@ void add_thread_hooks(Hooks& hooks) {
   both("pthread_detach", "thrd_detach", detach);
   both("pthread_exit", "thrd_exit", exit_thread);
   both(
-      "pthread_self", "thrd_current", +[] { return self().handle; });
+      "pthread_self", "thrd_current", +[] { return identified_self().handle; });
   both("pthread_key_create", "__pthread_key_create", create_key);
   both("pthread_key_delete", "tss_delete", delete_key);
   both("pthread_getspecific", "tss_get", get_specific);
@@ -330,7 +330,7 @@ void add_thread_hooks(Hooks& hooks) {
   hooks.plain("quick_exit", end_at_once);
   hooks.plain("exit", end_program);
   hooks.plain(
-      "gettid", +[] { return self().number + 1; });
+      "gettid", +[] { return identified_self().number + 1; });
   hooks.plain(
       "__errno_location", +[] { return &errno; });
   hooks.plain(

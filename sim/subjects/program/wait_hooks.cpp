@@ -149,21 +149,38 @@ int destroy_waited_on(Waiters* waiters, std::size_t size) {
 struct Barrier {
   Waiters waiters;
   std::int32_t count;
+  Waiters users = 0;
 };
 
+/// The order of arrival decides nothing, unless more threads come than its count.
 int wait_at_barrier(Barrier* barrier) {
+  using Kind = executions::Action::Kind;
   world().enter();
+  check_not_destroyed(&barrier->waiters);
   const std::int32_t count = barrier->count;
-  const Waiters others = change_waiters(&barrier->waiters, bitwise_or, own_bit(),
-                                        Order::acquire_release, Purpose::wait);
+  const auto others = static_cast<Waiters>(world().access(&barrier->waiters, sizeof(Waiters),
+                                                          {.kind = Kind::update,
+                                                           .order = Order::acquire_release,
+                                                           .any_order = true,
+                                                           .operand = own_bit(),
+                                                           .modify = bitwise_or},
+                                                          Purpose::wait));
+  barrier->users |= own_bit();
+  world().spin_watch().saw_crowded_barrier |= std::popcount(barrier->users) > count;
   if (std::popcount(others) >= count) give_up("a barrier has more threads than its count");
   if (std::popcount(others) + 1 < count) {
     sleep_until_woken();
-    return 0;
+  } else {
+    change_waiters(&barrier->waiters, bitwise_and, 0, Order::relaxed, Purpose::unspoken);
+    Waiters rest = others | own_bit();
+    const executions::Action pick{.kind = Kind::choose, .any_order = true, .operand = Value(count)};
+    for (Value skip = world().perform(pick, Purpose::unspoken); skip > 0; --skip) rest &= rest - 1;
+    thread_numbered(static_cast<unsigned>(std::countr_zero(rest))).is_serial = true;
+    wake(others);
   }
-  change_waiters(&barrier->waiters, bitwise_and, 0, Order::relaxed, Purpose::unspoken);
-  wake(others);
-  return PTHREAD_BARRIER_SERIAL_THREAD;
+  const bool is_turned =
+      world().perform({.kind = Kind::choose, .operand = 1}, Purpose::leave_barrier) != 0;
+  return std::exchange(self().is_serial, false) != is_turned ? PTHREAD_BARRIER_SERIAL_THREAD : 0;
 }
 
 /// The kernel keeps those who wait with `FUTEX_PRIVATE_FLAG` apart from those who wait without.
@@ -232,7 +249,7 @@ long call_futex(std::uint32_t* word, int flagged, std::uint32_t value, const tim
 long system_call(long number, std::uint32_t* word, int operation, std::uint32_t value,
                  const timespec* time, void* /*other_word*/, std::uint32_t bits) {
   world().enter();
-  if (number == SYS_gettid) return self().number + 1;
+  if (number == SYS_gettid) return identified_self().number + 1;
   if (number == SYS_membarrier) {
     world().note(Caveat::membarrier);
     return by_errno(ENOSYS);
@@ -241,14 +258,19 @@ long system_call(long number, std::uint32_t* word, int operation, std::uint32_t 
   return call_futex(word, operation, value, time, bits);
 }
 
-/// libstdc++'s wait for a future, which is false if the time ran out.
+/// libstdc++'s wait for a future, which is false if the time ran out. The library wakes the
+/// futex whenever it changes the word, so to wait for that change is enough.
 bool wait_for_future(void* /*object*/, std::uint32_t* word, std::uint32_t expected, bool is_limited,
                      long seconds, long nanoseconds) {
   world().enter();
   const timespec deadline{seconds, nanoseconds};
-  self().futex_bits = FUTEX_BITSET_MATCH_ANY;
-  return wait_on_futex(waiters_on(word, false), word, expected,
-                       is_limited ? TimeLimit::at_own(deadline) : TimeLimit(), true) != ETIMEDOUT;
+  const TimeLimit limit = is_limited ? TimeLimit::at_own(deadline) : TimeLimit();
+  return !limit.is_up() && limit.await(word,
+                                       {.kind = executions::Action::Kind::load,
+                                        .order = Order::relaxed,
+                                        .blocks = true,
+                                        .guard = {~Value{0}, expected, true}},
+                                       Purpose::sleep);
 }
 
 }  // namespace
