@@ -59,6 +59,10 @@ class BoundedStabilizingRegister {
 
   Value read(Port auto& port) const { return read_from(port, latest(port), only(port.id())); }
 
+  /// A process that comes back after a crash calls this before it writes. Its interrupted write may
+  /// have taken effect unpublished, and for 3 any value that the register has held since will do.
+  void recover(Port auto& port) const { port.write(published_[port.id()], read(port)); }
+
  protected:
   /// The set of one writer.
   static constexpr Value only(Value writer) { return Value{1} << writer; }
