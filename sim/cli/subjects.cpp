@@ -18,7 +18,10 @@ SubjectKind kind_of(const engine::Task& task) {
   const std::vector<std::string>& names = task.origin.names;
   if (std::any_of(names.begin(), names.end(), design::is_design)) return SubjectKind::design;
   const bool on_soc = task.options.backend == Backend::soc;
-  if (on_soc || std::any_of(names.begin(), names.end(), firmware::is_firmware)) {
+  const auto is_firmware = [&](const std::string& name) {
+    return firmware::is_firmware(name, task.origin.compiler_flags);
+  };
+  if (on_soc || std::any_of(names.begin(), names.end(), is_firmware)) {
     return SubjectKind::firmware;
   }
   return is_source_file(names.at(0)) ? SubjectKind::program : SubjectKind::builtin;

@@ -1,6 +1,8 @@
 #include "sim/subjects/firmware/subject.hpp"
 
+#include <algorithm>
 #include <filesystem>
+#include <set>
 #include <sstream>
 
 #include "sim/base/error.hpp"
@@ -14,6 +16,8 @@
 
 namespace holdfast::sim::detail::firmware {
 namespace {
+
+namespace fs = std::filesystem;
 
 FirmwareOptions options_of(const engine::Task& task) {
   if (task.options.backend != Backend::soc && task.options.backend != Backend::rtl) {
@@ -58,22 +62,50 @@ class FirmwareSubject final : public engine::Subject {
   MemoryMap map_;
 };
 
-}  // namespace
-
-bool is_firmware(const std::string& path) {
+/// Looks in `file` and in the user's headers that it includes. What a header includes only under
+/// `#if` or `#ifdef` does not count, since that is how one is written for both host and board.
+bool includes_kit(const fs::path& file, const std::vector<fs::path>& folders,
+                  std::set<fs::path>& seen) {
   std::error_code absent;
-  if (!std::filesystem::is_regular_file(path, absent)) return false;
-  if (!is_source_file(path)) return is_linked_elf(read_binary(path));
-  std::istringstream text(read_text(path));
+  const bool is_header = !seen.empty();
+  if (!fs::is_regular_file(file, absent) || !seen.insert(fs::canonical(file)).second) return false;
+  std::vector<bool> conditions;
+  std::istringstream text(read_text(file));
   for (std::string line; std::getline(text, line);) {
-    std::erase_if(line,
-                  [](char c) { return c == ' ' || c == '\t' || c == '<' || c == '"' || c == '>'; });
-    for (const char* header : {"holdfast.h", "holdfast/firmware.hpp", "holdfast/cells.h"}) {
-      const std::string directive = std::string("#include") + header;
-      if (line.starts_with(directive) && !line.starts_with(directive + "pp")) return true;
-    }
+    std::erase_if(line, [](char c) { return c == ' ' || c == '\t'; });
+    if (line.starts_with("#if")) conditions.push_back(!line.starts_with("#ifndef"));
+    if (line.starts_with("#el") && !conditions.empty()) conditions.back() = true;
+    if (line.starts_with("#endif") && !conditions.empty()) conditions.pop_back();
+    constexpr std::string_view kInclude = "#include<";
+    if (!line.starts_with(kInclude) && !line.starts_with("#include\"")) continue;
+    if (is_header && std::count(conditions.begin(), conditions.end(), true) > 0) continue;
+    const std::string name =
+        line.substr(kInclude.size(), line.find_first_of(">\"", kInclude.size()) - kInclude.size());
+    if (name == "holdfast.h" || name == "holdfast/firmware.hpp" || name == "holdfast/cells.h")
+      return true;
+    const auto leads_to_kit = [&](const fs::path& folder) {
+      return includes_kit(folder / name, folders, seen);
+    };
+    if (leads_to_kit(file.parent_path()) || std::ranges::any_of(folders, leads_to_kit)) return true;
   }
   return false;
+}
+
+}  // namespace
+
+bool is_firmware(const std::string& path, const std::vector<std::string>& compiler_flags) {
+  std::error_code absent;
+  if (!fs::is_regular_file(path, absent)) return false;
+  if (!is_source_file(path)) return is_linked_elf(read_binary(path));
+  std::vector<fs::path> folders;
+  for (std::size_t i = 0; i < compiler_flags.size(); ++i) {
+    const std::string& flag = compiler_flags[i];
+    if (flag.starts_with("-I"))
+      folders.emplace_back(flag == "-I" && i + 1 < compiler_flags.size() ? compiler_flags[++i]
+                                                                         : flag.substr(2));
+  }
+  std::set<fs::path> seen;
+  return includes_kit(path, folders, seen);
 }
 
 std::unique_ptr<engine::Subject> make_subject(const engine::Task& task) {

@@ -60,8 +60,9 @@ const Symbol* symbol_at(const std::vector<Symbol>& symbols, std::uint32_t addres
 
 bool is_library_code(const CodeLine& line) {
   const auto has = [&](const char* part) { return line.file.find(part) != std::string::npos; };
-  return has("/include/holdfast") || has("/firmware/src/") || has("/include/c++/") ||
-         has("/newlib/") || has("/libgcc/") || line.file.starts_with("/usr/lib/");
+  return has("/include/holdfast") || has("sw/firmware/src/") || has("holdfast/firmware/src/") ||
+         has("/include/c++/") || has("/newlib/") || has("/libgcc/") ||
+         line.file.starts_with("/usr/lib/");
 }
 
 std::string place_text(const CodeLine& line) {
