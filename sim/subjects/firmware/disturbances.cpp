@@ -92,7 +92,7 @@ std::vector<Flip> draw_flips(Random random, const Options& options, const std::v
 
   std::vector<Flip> flips;
   for (std::uint64_t drawn = 0; drawn < options.flips; ++drawn) {
-    const std::uint64_t cycle = first + random.below(end - first);
+    const std::uint64_t cycle = random.below(end - first);
     auto region = regions.begin();
     for (std::uint64_t at = random.below(bits); at >= region->bits(); ++region)
       at -= region->bits();

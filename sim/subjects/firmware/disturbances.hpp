@@ -28,6 +28,7 @@ struct CoreReset {
 CoreReset parse_reset(const std::string& text, const std::string& flag, unsigned cores);
 
 struct Flip {
+  /// From the first core's start of `main`, so that no jitter moves it into the start-up.
   std::uint64_t cycle = 0;
   Bank bank = Bank::word;
   unsigned copy = 0;

@@ -22,6 +22,8 @@ constexpr std::uint64_t kCyclesBetweenPauses = 128;
 constexpr std::uint64_t kCyclesBetweenPolls = 1 << 12;
 /// Waits are looked for in spans that grow with the run, so that a long loop fits into one.
 constexpr std::uint64_t kShortestSpan = 1 << 12, kLongestSpan = 1 << 21;
+/// More than either CPU takes to act on an interrupt.
+constexpr std::uint64_t kCyclesToInterrupt = 64;
 /// The scrubber takes a cycle for each word, and a few more to mark one.
 constexpr std::uint64_t kCyclesToMark = 16;
 /// The check bits that rtl/hf_secded.sv sets in a word of zeros, to mark it as lost.
@@ -101,8 +103,8 @@ class Execution final : private Rams {
     std::uint64_t delay_until_cycle = 0;
     std::uint64_t delay_until_access = 0;
 
-    bool has_timer = false;
-    std::vector<Executed> executed;  // In this span.
+    std::optional<std::uint64_t> timer_due;  // The cycle from which its interrupt may be taken.
+    std::vector<Executed> executed;          // In this span.
   };
 
   std::uint32_t word(unsigned core, std::uint32_t address) const override {
@@ -173,7 +175,10 @@ class Execution final : private Rams {
     if (!was_running) return;
     if (director_.cue() != nullptr) director_.watch(core.number, probe);
     if (was_in_main && !has_delay(core)) ++core.cycles_in_main;
-    if (!was_in_main && judge_.in_main(core.number)) reach(core, probe.pc);
+    if (!was_in_main && judge_.in_main(core.number)) {
+      main_cycle_ = main_cycle_.value_or(cycle_);
+      reach(core, probe.pc);
+    }
     if ((probe.events & Probe::kAccess) == 0 || probe.address < HF_BASE) return;
 
     const bool store = (probe.events & Probe::kStore) != 0;
@@ -182,7 +187,9 @@ class Execution final : private Rams {
       reach(core, probe.pc);
     }
     if (!store) return;
-    if (probe.address == HF_SYSTEM + HF_SYSTEM_TIMER) core.has_timer = probe.data != 0;
+    if (probe.address == HF_SYSTEM + HF_SYSTEM_TIMER) {
+      core.timer_due = probe.data != 0 ? std::optional(cycle_ + probe.data) : std::nullopt;
+    }
     if (records_.wave == nullptr) return;
     if (probe.address == HF_SYSTEM + HF_SYSTEM_RETURN) records_.wave->label(core.number, "");
     if (probe.address == HF_SYSTEM + HF_SYSTEM_CALL) {
@@ -209,7 +216,8 @@ class Execution final : private Rams {
 
   void flip_bits() {
     const std::vector<Flip>& flips = disturbances_.flips;
-    for (; flipped_ < flips.size() && flips[flipped_].cycle <= cycle_; ++flipped_) {
+    for (; main_cycle_ && flipped_ < flips.size() && *main_cycle_ + flips[flipped_].cycle <= cycle_;
+         ++flipped_) {
       flip(flips[flipped_]);
       judge_.flipped(flips[flipped_].where, cycle_);
     }
@@ -218,7 +226,7 @@ class Execution final : private Rams {
   void restart(Core& core) const {
     core.reset_until = cycle_ + kResetCycles;
     core.delay_until_cycle = 0;
-    core.has_timer = false;
+    core.timer_due.reset();
   }
 
   void reset_system_if_due() {
@@ -274,6 +282,9 @@ class Execution final : private Rams {
       director_.end_cue();
     }
     circuit_.direct(false, 0, 0);
+    for (Core& core : cores_) {
+      if (core.timer_due) core.timer_due = std::max(*core.timer_due, cycle_);
+    }
     return Judge(judge_).conclude(cycle_).run.verdict() != Verdict::violation;
   }
 
@@ -292,8 +303,11 @@ class Execution final : private Rams {
   bool end_span(bool is_last) {
     const auto runs = [&](const Core& core) { return state_of(core) == State::running; };
     const auto may_end = [&](const Core& core) {
+      // An interrupt that has been due for a whole span is masked.
+      const bool awaits_timer =
+          core.timer_due && *core.timer_due + kCyclesToInterrupt >= span_start_;
       return runs(core) &&
-             (core.has_timer || has_delay(core) || !only_waits(map_, core.number, core.executed));
+             (awaits_timer || has_delay(core) || !only_waits(map_, core.number, core.executed));
     };
     // A core that has worked in this span may have freed another at its very end.
     const auto has_just_ended = [&](const Core& core) {
@@ -314,6 +328,7 @@ class Execution final : private Rams {
       core.executed.clear();
     }
     events_before_span_ = judge_.events().size();
+    span_start_ = cycle_;
     span_end_ = cycle_ + std::clamp(cycle_ / 2, kShortestSpan, kLongestSpan);
     return blocked;
   }
@@ -371,9 +386,11 @@ class Execution final : private Rams {
   std::array<Probe, kMostCores> probes_;
   std::uint64_t cycle_ = 0;
   std::uint64_t last_cycle_;
+  std::optional<std::uint64_t> main_cycle_;
   std::vector<std::uint64_t> system_resets_;  // The next to come is at the back.
   std::uint64_t system_reset_until_ = 0;
   std::uint64_t shared_accesses_ = 0;
+  std::uint64_t span_start_ = 0;
   std::uint64_t span_end_ = kShortestSpan;
   std::size_t events_before_span_ = 0;
   std::size_t announced_ = 0;

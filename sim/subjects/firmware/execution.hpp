@@ -17,8 +17,8 @@ struct Setup {
   const Image& image;
   const Property* model = nullptr;
   std::uint64_t max_cycles = 0;
-  const MemoryMap* map =
-      nullptr;  ///< By default, the firmware may use only the cells that it needs.
+  /// By default, the firmware may use only the cells that it needs.
+  const MemoryMap* map = nullptr;
 };
 
 /// What is kept of a run besides its verdict.

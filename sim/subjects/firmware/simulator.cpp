@@ -71,8 +71,9 @@ class SimulatorBuild {
                              fmt::format("-DHF_CORES={}", hardware_.cores)};
     compile(work.path(), "start_up", start_up, include, flags + Arguments{"-Og"});
     compile(work.path(), "cycle", cycle, include, flags + Arguments{"-O1"});
+    // The linker keeps the first copy of an inline function, so the optimized unit comes first.
     run_step({{compiler(), "-shared", "-pthread", "-Wl,-Bsymbolic", "-o", library.string(),
-               "start_up.o", "cycle.o", (runtime(include) / "runtime.o").string()},
+               "cycle.o", "start_up.o", (runtime(include) / "runtime.o").string()},
               work.path()},
              kBuildFailure);
   }
