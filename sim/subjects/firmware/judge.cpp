@@ -358,7 +358,7 @@ void Judge::blame_wait(unsigned core, const std::string& what) {
       causes +=
           fmt::format("{} core {} {}", causes.empty() ? ", after" : " and", other.number, cause);
   }
-  blame(cores_[core], "blocked", what + causes);
+  blame(cores_[core], "blocked", "it " + what + causes);
 }
 
 void Judge::blame_loss(const std::string& word) {

@@ -6,6 +6,7 @@
 
 #include "holdfast/mmio.hpp"
 #include "sim/backends/systemc/port_registers.hpp"
+#include "sim/base/dwarf_variables.hpp"
 #include "sim/base/text.hpp"
 
 namespace holdfast::sim::detail::firmware {
@@ -83,11 +84,6 @@ std::unordered_map<std::uint32_t, std::uint32_t> read_symbols_used(const Image& 
 
 }  // namespace
 
-std::string name_within(const Symbol& variable, std::uint32_t address, std::uint32_t bytes) {
-  const std::string name = "'" + printable(variable.name) + "'";
-  return variable.bytes <= bytes ? name : fmt::format("{}+{}", name, address - variable.address);
-}
-
 MemoryMap::MemoryMap(const Image& image, const Hardware& hardware, const GivenSizes& given)
     : image_(image),
       hardware_(hardware),
@@ -151,6 +147,22 @@ std::optional<std::string> MemoryMap::trespass(const Place& place) const {
 std::optional<std::uint32_t> MemoryMap::symbol_used_at(std::uint32_t pc) const {
   const auto found = symbols_used_.find(pc);
   return found != symbols_used_.end() ? std::optional(found->second) : std::nullopt;
+}
+
+std::string MemoryMap::name_within(const Symbol& variable, std::uint32_t address,
+                                   std::uint32_t bytes) const {
+  if (variable.bytes <= bytes) return "'" + printable(variable.name) + "'";
+  const std::uint32_t offset = address - variable.address;
+  const std::lock_guard lock(dwarf_mutex_);
+  if (!dwarf_) {
+    for (const Dwarf_Die& one : dwarf_.emplace(image_.elf).variables()) {
+      if (const auto start = static_address(one)) described_.emplace(*start, one);
+    }
+  }
+  const auto described = described_.find(variable.address);
+  const auto name =
+      described != described_.end() ? name_of_part(described->second, offset, bytes) : std::nullopt;
+  return "'" + printable(name.value_or(fmt::format("{}+{}", variable.name, offset))) + "'";
 }
 
 std::string MemoryMap::name_of(const Place& place) const {

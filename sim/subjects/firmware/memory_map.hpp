@@ -2,11 +2,13 @@
 #pragma once
 
 #include <cstdint>
+#include <mutex>
 #include <optional>
 #include <string>
 #include <unordered_map>
 
 #include "holdfast/cells.hpp"
+#include "sim/base/dwarf_file.hpp"
 #include "sim/subjects/firmware/image.hpp"
 #include "sim/subjects/firmware/rv32i.hpp"
 #include "sw/firmware/include/holdfast/addresses.h"
@@ -43,9 +45,6 @@ struct Place {
   std::uint32_t bytes = 0;  ///< and how far that goes.
 };
 
-/// "'next'" or "'slots'+8", for so many `bytes` at `address`.
-std::string name_within(const Symbol& variable, std::uint32_t address, std::uint32_t bytes);
-
 class MemoryMap {
  public:
   /// Both must outlive it. The firmware may use the cells that it needs, and those that are
@@ -77,7 +76,9 @@ class MemoryMap {
   /// The address of the symbol that the linker put into the instruction at `pc`, if it says.
   std::optional<std::uint32_t> symbol_used_at(std::uint32_t pc) const;
   bool knows_symbols_used() const { return !symbols_used_.empty(); }
-  /// "'next'", "'slots'+8" or "word 3".
+  /// "'next'" or "'slots[2].owner'", for so many `bytes` at `address`.
+  std::string name_within(const Symbol& variable, std::uint32_t address, std::uint32_t bytes) const;
+  /// The same, or "word 3".
   std::string name_of(const Place& place) const;
 
  private:
@@ -88,6 +89,10 @@ class MemoryMap {
   std::uint32_t code_end_;
   std::uint32_t data_start_;
   std::unordered_map<std::uint32_t, std::uint32_t> symbols_used_;
+  // These are read when a name is first needed, which may be on any thread of a campaign.
+  mutable std::mutex dwarf_mutex_;
+  mutable std::optional<DwarfFile> dwarf_;
+  mutable std::unordered_map<Dwarf_Addr, Dwarf_Die> described_;
 };
 
 }  // namespace holdfast::sim::detail::firmware

@@ -14,8 +14,7 @@ namespace holdfast::sim::detail::firmware {
 /// One of the values below, or else the address of the shared variable that a value points into.
 using Origin = std::uint32_t;
 inline constexpr Origin kNumber = 0;
-inline constexpr Origin kUntraced =
-    1;  ///< It is made from pointers, in a way that is not followed.
+inline constexpr Origin kUntraced = 1;    ///< Made from pointers, in a way that is not followed.
 inline constexpr Origin kOwnAddress = 2;  ///< The code or the stack pointer gave it.
 inline constexpr Origin kRamOfCore = 3;   ///< Plus c: core c has put this address into the block.
 

@@ -1,8 +1,7 @@
 #include "sim/subjects/firmware/waits.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
+#include <map>
 #include <vector>
 
 #include "sim/subjects/firmware/slice.hpp"
@@ -51,18 +50,17 @@ bool only_waits(const MemoryMap& map, unsigned core, std::span<const Executed> e
 }
 
 std::string describe_wait(const MemoryMap& map, unsigned core, std::span<const Executed> executed) {
-  std::vector<std::string> names;
+  std::map<std::uint32_t, std::string> names;
   for (const Executed& one : executed) {
     const Place place = place_reached(map, core, one);
     if (!place.is_shared() || Instruction(one.word).stores()) continue;
-    if (place.kind == Place::Kind::phases) return "it waits for ever at a barrier";
-    std::string name = map.name_of(place);
-    if (std::find(names.begin(), names.end(), name) == names.end())
-      names.push_back(std::move(name));
+    if (place.kind == Place::Kind::phases) return "waits for ever at a barrier";
+    if (!names.contains(place.home)) names[place.home] = map.name_of(place);
     if (names.size() == kMostNamesOfWait) break;
   }
-  if (names.empty()) return "it waits for ever, in a loop that reads nothing shared";
-  return fmt::format("it waits for ever on {}", fmt::join(names, " and "));
+  std::string text;
+  for (const auto& [home, name] : names) text += (text.empty() ? " on " : " and ") + name;
+  return "waits for ever" + (names.empty() ? ", in a loop that reads nothing shared" : text);
 }
 
 }  // namespace holdfast::sim::detail::firmware

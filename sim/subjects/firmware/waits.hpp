@@ -13,7 +13,7 @@ namespace holdfast::sim::detail::firmware {
 /// its course. It then does so for ever, unless another core or an interrupt changes something.
 bool only_waits(const MemoryMap& map, unsigned core, std::span<const Executed> executed);
 
-/// "it waits for ever on 'lock'", of a core that would repeat `executed`.
+/// "waits for ever on 'lock'", of a core that would repeat `executed`.
 std::string describe_wait(const MemoryMap& map, unsigned core, std::span<const Executed> executed);
 
 }  // namespace holdfast::sim::detail::firmware

@@ -55,7 +55,8 @@ bool CoreStates::stops(const CoreModel& core, std::uint32_t instructions) const 
     return false;
   return next.tells(HF_SYSTEM_EXIT) ||
          (next.is_event() && (scope_.model != nullptr || lessons_.recovers)) ||
-         (scope_.restarts > 0 && scope_.map.survives_reset(next.executed.address));
+         (scope_.restarts > 0 && (scope_.map.survives_reset(next.executed.address) ||
+                                  next.executed.address == HF_BASE + HF_REG_CLAIM));
 }
 
 void CoreStates::begin_call(const CoreModel& core, Move& move) {

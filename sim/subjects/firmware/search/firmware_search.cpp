@@ -15,6 +15,8 @@ namespace {
 
 /// Each gives the model as many more processes as there are cores.
 constexpr unsigned kMostRestartsToSearch = 7;
+/// While a timer ticks, the RTL shows a wait only by running out of cycles.
+constexpr std::uint64_t kCyclesToShowWait = 1'000'000;
 
 class FirmwareSearch final : public engine::Search {
  public:
@@ -43,7 +45,11 @@ class FirmwareSearch final : public engine::Search {
     const double seconds = deadline->elapsed();
     deadline.reset();
 
-    const bool exhausted = found.cut_off.empty() && (!found.counterexample || found.waits);
+    const bool complete =
+        found.cut_off.empty() && !found.bounded && (!found.counterexample || found.waits);
+    const char* reach = complete               ? "complete"
+                        : found.counterexample ? "stopped at the violation"
+                                               : "not complete";
     engine::Outcome outcome{
         .title = fmt::format("{} explored on {}", firmware_.name(), cores_text(hardware_)),
         .figures = {{"cpu", to_string(hardware_.cpu)},
@@ -51,16 +57,13 @@ class FirmwareSearch final : public engine::Search {
                     {"model", model_ ? Json(model_->name()) : Json()},
                     {"states", found.states},
                     {"transitions", found.transitions},
-                    {"complete", exhausted && !found.bounded},
+                    {"complete", complete},
                     {"cut_off",
                      found.cut_off.empty() ? Json::array() : Json::array({found.cut_off})},
                     {"seconds", seconds},
                     {"bytes", found.bytes},
                     {"played", Json()}},
-        .summary = scope_line(found) + fmt::format("  {}: {}, {}, {:.2f} s, {} MB\n",
-                                                   found.counterexample ? "stopped at the violation"
-                                                   : exhausted && !found.bounded ? "complete"
-                                                                                 : "not complete",
+        .summary = scope_line(found) + fmt::format("  {}: {}, {}, {:.2f} s, {} MB\n", reach,
                                                    counted(found.states, "state"),
                                                    counted(found.transitions, "transition"),
                                                    seconds, with_commas((found.bytes >> 20) + 1))};
@@ -141,9 +144,11 @@ class FirmwareSearch final : public engine::Search {
     std::optional<CoreWave> wave;
     if (!needs.wave.empty()) wave.emplace(needs.wave, hardware_.cores);
     const Simulator simulator(hardware_);
-    played = execute({simulator, hardware_, firmware_.image(), model_.get(),
-                      task_.soc.max_cycles.value_or(kDefaultMaxCycles), &scope_.map},
-                     {.cues = std::move(rehearsal.cues)}, {wave ? &*wave : nullptr});
+    played =
+        execute({simulator, hardware_, firmware_.image(), model_.get(),
+                 rehearsal.outcome.failure == "blocked" ? kCyclesToShowWait : kDefaultMaxCycles,
+                 &scope_.map},
+                {.cues = std::move(rehearsal.cues)}, {wave ? &*wave : nullptr});
     engine::Task stored = task_;
     stored.soc.cores = hardware_.cores;
     const engine::Run& run = rehearsal.outcome.run;

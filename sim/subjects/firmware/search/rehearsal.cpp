@@ -1,6 +1,7 @@
 #include "sim/subjects/firmware/search/rehearsal.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "sim/base/budget.hpp"
 #include "sim/subjects/firmware/search/story.hpp"
@@ -33,7 +34,11 @@ class Stage {
     played_.turns.push_back(turn);
     Core& core = cores_[turn.core];
     if (turn.kind == Turn::Kind::event || turn.kind == Turn::Kind::unstable) {
-      run_to_event(turn.core, most_instructions);
+      // A core that only waits, and reads nothing shared, comes to no event.
+      for (std::uint64_t made = 0; made < most_instructions; made += kInstructionsOfWait) {
+        const std::vector<Executed> executed = run_to_event(turn.core, kInstructionsOfWait);
+        if (executed.size() < kInstructionsOfWait || only_waits(map_, turn.core, executed)) break;
+      }
       if (!runs(turn.core) || !core.model.next().is_event()) {
         if (runs(turn.core)) played_.turns.pop_back();
         return;
@@ -83,29 +88,35 @@ class Stage {
   void find_wait(bool is_known, std::size_t turns_to_keep) {
     if (has_failed()) return;
     const Id before = content_;
-    std::optional<std::pair<unsigned, std::string>> first;
+    std::map<unsigned, std::string> waits;
     for (unsigned core = 0; core < cores_.size(); ++core) {
       if (!runs(core)) continue;
       std::vector<Executed> executed;
-      while (executed.size() < kInstructionsOfWait && runs(core)) executed.push_back(step(core));
-      if (!is_known &&
-          (!runs(core) || cores_[core].model.has_timer() || !only_waits(map_, core, executed)))
+      bool may_be_interrupted = false;
+      while (executed.size() < kInstructionsOfWait && runs(core)) {
+        executed.push_back(step(core));
+        may_be_interrupted |= cores_[core].model.takes_interrupt();
+      }
+      if (!is_known && (!runs(core) || may_be_interrupted || !only_waits(map_, core, executed)))
         return;
-      if (!first && runs(core)) first = {core, describe_wait(map_, core, executed)};
+      if (runs(core)) waits[core] = describe_wait(map_, core, executed);
     }
-    if (!first || (!is_known && content_ != before)) return;
-    judge_.blame_wait(first->first, first->second);
+    if (waits.empty() || (!is_known && content_ != before)) return;
+    judge_.blame_wait(waits.begin()->first, waits.begin()->second);
     played_.turns.resize(turns_to_keep);
+    for (const auto& [core, wait] : waits) {
+      if (story_) story_->add(core, cores_[core].model.pc(), judge_, wait);
+    }
   }
 
-  /// What follows is neither told nor played on the RTL.
-  void end_story() {
-    if (story_) played_.story = std::move(*story_).lines();
-    story_.reset();
+  /// Of what follows, only a wait is told, and nothing is played on the RTL.
+  void end_turns() {
+    has_ended_ = true;
     played_.cues = cues_;
   }
 
   Rehearsal conclude() && {
+    if (story_) played_.story = std::move(*story_).lines();
     played_.outcome = std::move(judge_).conclude(time_);
     played_.outcome.run.history.clocked = false;
     return std::move(played_);
@@ -117,12 +128,18 @@ class Stage {
     std::uint64_t instructions = 0;
     std::uint64_t accesses = 0;
     std::size_t latest_cue = 0;
+    bool had_timer = false;
   };
 
   bool runs(unsigned core) const { return judge_.core(core).state == CoreResult::State::running; }
 
-  void run_to_event(unsigned core, std::uint64_t most) {
-    for (; most > 0 && runs(core) && !cores_[core].model.next().is_event(); --most) step(core);
+  std::vector<Executed> run_to_event(unsigned core, std::uint64_t most) {
+    std::vector<Executed> executed;
+    for (; most > 0 && runs(core) && !cores_[core].model.next().is_event(); --most) {
+      if (executed.size() == kInstructionsOfWait) executed.clear();
+      executed.push_back(step(core));
+    }
+    return executed;
   }
 
   /// Gives the cell another value, here and on the RTL, after all that has been played.
@@ -176,10 +193,12 @@ class Stage {
     if (executed.pc >= map_.hardware().sizes[Size::ram_bytes])
       probe = {Probe::kBusError, executed.pc, executed.pc};
     judge_.watch(number, probe, time_++, core.model);
-    if (story_) {
-      if (next.is_event())
-        story_->add_event(number, next, executed, request, unstable.has_value(), judge_);
-      if (core.model.has_timer()) story_->add_private(number, executed, judge_);
+    if (story_ && !has_ended_ && judge_.in_main(number)) {
+      if (request)
+        story_->add_access(number, executed, *request, answer.value, unstable.has_value(), judge_);
+      story_->add_mark(number, next, judge_);
+      core.had_timer |= core.model.has_timer();
+      if (core.had_timer) story_->add_private(number, executed, judge_);
     }
     return executed;
   }
@@ -193,6 +212,7 @@ class Stage {
   std::vector<Cue> cues_;
   Rehearsal played_;
   std::uint64_t time_ = 0;
+  bool has_ended_ = false;
 };
 
 /// What makes turns hard to follow, the worst first.
@@ -214,7 +234,7 @@ Rehearsal rehearse(const SearchScope& scope, const Turns& turns, Rehearsal::Endi
   for (auto turn = turns.begin(); turn != turns.end() && !stage.has_failed() && !must_stop();
        ++turn)
     stage.play(*turn);
-  stage.end_story();
+  stage.end_turns();
   if (ending != Rehearsal::Ending::none) {
     const std::size_t useful = stage.run_on();
     const bool is_known = ending == Rehearsal::Ending::waits;

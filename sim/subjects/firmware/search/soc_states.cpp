@@ -65,9 +65,14 @@ bool SocStates::has_faults_left(const State& state) const {
 
 void SocStates::expand(const State& state, std::vector<Move>& moves) {
   moves.clear();
-  // What no other core can see may as well be done first.
+  // What no other core can see may as well be done first. But a core that the bound leaves waiting
+  // for an interrupt must not keep the others from their turns.
+  const auto goes_first = [&](unsigned core) {
+    return runs(state, core) && !core_in(state, core).is_visible &&
+           !core_in(state, core).is_at_bound;
+  };
   unsigned hidden = 0;
-  while (hidden < cores() && (!runs(state, hidden) || core_in(state, hidden).is_visible)) ++hidden;
+  while (hidden < cores() && !goes_first(hidden)) ++hidden;
   const Id faults = state[cores() + 2];
   for (unsigned core = 0; core < cores(); ++core) {
     if (!runs(state, core) || (hidden < cores() && core != hidden)) continue;

@@ -2,17 +2,25 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <bit>
 
 #include "sim/base/text.hpp"
 
 namespace holdfast::sim::detail::firmware {
+namespace {
+
+std::string load_or_store(bool stores, const std::string& value, const std::string& name) {
+  return stores ? "stores " + value + " to " + name : "loads " + value + " from " + name;
+}
+
+}  // namespace
 
 void Story::add(unsigned core, std::uint32_t pc, const Judge& judge, std::string what,
                 const Symbol* variable) {
   std::vector<std::uint64_t> calls = judge.callers(core);
   calls.insert(calls.begin(), pc);
-  lines_.push_back({core, std::move(calls), std::move(what), variable});
+  lines_.push_back({core, std::move(calls), in_handler_[core], std::move(what), variable});
 }
 
 void Story::add_interrupt(unsigned core, std::uint32_t pc, const Judge& judge) {
@@ -34,66 +42,97 @@ void Story::add_private(unsigned core, const Executed& executed, const Judge& ju
   if (variable == nullptr || (function != nullptr && function->name.starts_with("hf_"))) return;
   (in_handler_[core] ? used_in_handler_ : used_outside_).insert(variable);
   if (instruction.stores()) written_.insert(variable);
-  const std::string name = name_within(*variable, executed.address, instruction.bytes());
-  const std::uint32_t value = executed.data >> executed.address % 4 * 8;
-  add(core, executed.pc, judge,
-      instruction.stores() ? fmt::format("stores {} to {}", value, name)
-                           : fmt::format("loads {} -> {}", name, value),
-      variable);
+  const std::string name = map_.name_within(*variable, executed.address, instruction.bytes());
+  const std::string value = shown(executed.data >> executed.address % 4 * 8);
+  add(core, executed.pc, judge, load_or_store(instruction.stores(), value, name), variable);
 }
 
-std::string Story::describe(const Request& request, const Executed& executed) const {
-  const Access& access = request.access;
-  if (request.place.kind == Place::Kind::phases) {
-    return access.op == Op::write ? "arrives at a barrier" : "looks who is at the barrier";
+std::string Story::shown(Value value) const {
+  constexpr Value kMinusOne = UINT32_MAX, kMostNegated = 1 << 16;
+  if (kMinusOne - value < kMostNegated) return fmt::format("-{}", kMinusOne - value + 1);
+  const auto address = static_cast<std::uint32_t>(value);
+  const Symbol* target =
+      address >= HF_BASE && address == value ? map_.image().variable_at(address) : nullptr;
+  if (target == nullptr) return std::to_string(value);
+  std::string name =
+      map_.name_within(*target, address, address == target->address ? target->bytes : 1);
+  if (address != target->address) {
+    // Of the parts that begin there, the largest is meant.
+    const std::string before = map_.name_within(*target, address - 1, 1);
+    const auto same =
+        static_cast<std::size_t>(std::ranges::mismatch(name, before).in1 - name.begin());
+    name = name.substr(0, std::min(name.find_first_of(".[", same + 1), name.size() - 1)) + "'";
   }
+  return name.insert(1, "&");
+}
+
+std::string Story::describe(const Request& request, const Executed& executed, Value answer) const {
+  const Access& access = request.access;
   const auto own_bits = [&](Value word) {
     return (word & ~request.skipped) >> std::countr_zero(~request.skipped);
   };
   const std::string name = map_.name_of(request.place);
-  const Value data = own_bits(access.data);
-  const Value found = access.op == Op::read ? executed.data >> executed.address % 4 * 8
-                                            : own_bits(Value{executed.data} << request.shift);
-  constexpr std::array kSticky = {"empty", "empty", "0", "1"};
-  const std::string answer =
-      access.bank == Bank::sticky ? kSticky.at(found & 3) : std::to_string(found);
+  const std::string data = shown(own_bits(access.data));
+  const Value found = request.place.bytes == 8 ? answer
+                      : access.op == Op::read  ? executed.data >> executed.address % 4 * 8
+                                               : own_bits(Value{executed.data} << request.shift);
+  constexpr std::array kSticky = {"nothing", "nothing", "0", "1"};
+  const std::string old = access.bank == Bank::sticky ? kSticky.at(found & 3) : shown(found);
+  const auto update = [&](const std::string& verb) {
+    return fmt::format("{} {}, which was {}", verb, name, old);
+  };
   switch (access.op) {
     case Op::read:
-      return fmt::format("loads {} -> {}", name, answer);
+      return load_or_store(false, old, name);
     case Op::write:
-      return fmt::format("stores {} to {}", data, name);
+      return load_or_store(true, data, name);
     case Op::flush:
       return "flushes " + name;
     case Op::jam:
-      return fmt::format("jams {} into {} -> {}", data, name, answer);
+      return fmt::format("jams {} into {}, which then holds {}", data, name, old);
     case Op::cas:
-      return fmt::format("cas({}, {}) on {} -> {}", own_bits(access.expected), data, name, answer);
+      return found == own_bits(access.expected)
+                 ? fmt::format("changes {} from {} to {}", name, old, data)
+                 : fmt::format("finds {} in {}, where it expected {}", old, name,
+                               shown(own_bits(access.expected)));
+    case Op::swap:
+      return update("swaps " + data + " into");
+    case Op::fetch_add:
+      return update(data[0] == '-' ? "subtracts " + data.substr(1) + " from"
+                                   : "adds " + data + " to");
+    case Op::rmw:
+      return update(fmt::format("applies the table {:#x} to", access.data));
     default:
-      constexpr std::array kUpdates = {"rmw", "cas", "swap", "add", "and", "or", "xor"};
-      return fmt::format(
-          "{}({}) on {} -> {}",
-          kUpdates.at(static_cast<unsigned>(access.op) - static_cast<unsigned>(Op::rmw)), data,
-          name, answer);
+      const char* verb = access.op == Op::fetch_and  ? "ands"
+                         : access.op == Op::fetch_or ? "ors"
+                                                     : "xors";
+      return update(fmt::format("{} {:#x} into", verb, own_bits(access.data)));
   }
 }
 
-void Story::add_event(unsigned core, const CoreModel::Next& next, const Executed& executed,
-                      const std::optional<Request>& request, bool unstable, const Judge& judge) {
-  if (!judge.in_main(core)) return;
-  const History& history = judge.marks().history();
-  std::string what = "recovers";
-  if (request) {
-    what = describe(*request, executed) +
-           (unstable ? ", while another's write of it is under way" : "");
-  } else if (next.place.is_shared()) {
-    what = "reaches " + map_.name_of(next.place);
-  } else if (next.tells(HF_SYSTEM_CALL)) {
-    what =
-        "calls " + printable(check::describe(history.functions, judge.marks().latest(core).call));
-  } else if (next.tells(HF_SYSTEM_RETURN)) {
-    what = "returns: " + printable(check::describe(history, judge.marks().latest(core)));
+void Story::add_access(unsigned core, const Executed& executed, const Request& request,
+                       Value answer, bool unstable, const Judge& judge) {
+  if (request.place.kind == Place::Kind::cell) {
+    add(core, executed.pc, judge,
+        describe(request, executed, answer) +
+            (unstable ? ", while another's write of it is under way" : ""));
+  } else if (request.access.op == Op::write) {
+    add(core, executed.pc, judge, "arrives at a barrier");
   }
-  add(core, executed.pc, judge, std::move(what));
+}
+
+void Story::add_mark(unsigned core, const CoreModel::Next& next, const Judge& judge) {
+  const History& history = judge.marks().history();
+  const std::uint32_t pc = next.executed.pc;
+  if (next.tells(HF_SYSTEM_RECOVERED)) {
+    add(core, pc, judge, "recovers " + counted(next.executed.data, "operation"));
+  } else if (next.tells(HF_SYSTEM_CALL)) {
+    add(core, pc, judge,
+        "calls " + printable(check::describe(history.functions, judge.marks().latest(core).call)));
+  } else if (next.tells(HF_SYSTEM_RETURN)) {
+    add(core, pc, judge,
+        "returns: " + printable(check::describe(history, judge.marks().latest(core))));
+  }
 }
 
 std::vector<std::string> Story::lines() && {
@@ -110,7 +149,8 @@ std::vector<std::string> Story::lines() && {
     std::string& place = places[line.calls];
     if (place.empty())
       place = map_.image().locate(static_cast<std::uint32_t>(line.calls[0]), line.calls);
-    const std::string text = fmt::format("core {} {}: {}", line.core, place, line.what);
+    const std::string text = fmt::format("core {} {}: {}{}", line.core, place,
+                                         line.in_handler ? "its handler " : "", line.what);
     if (text == latest) {
       all.back() = text + ", " + counted(++times, "time");
       continue;

@@ -15,12 +15,15 @@ class Story {
   /// `map` must outlive it.
   explicit Story(const MemoryMap& map) : map_(map) {}
 
+  void add(unsigned core, std::uint32_t pc, const Judge& judge, std::string what,
+           const Symbol* variable = nullptr);
   void add_interrupt(unsigned core, std::uint32_t pc, const Judge& judge);
   void add_fault(unsigned core, std::uint32_t pc, const Judge& judge, bool resets);
   // These take an instruction that `judge` has watched.
   void add_private(unsigned core, const Executed& executed, const Judge& judge);
-  void add_event(unsigned core, const CoreModel::Next& next, const Executed& executed,
-                 const std::optional<Request>& request, bool unstable, const Judge& judge);
+  void add_access(unsigned core, const Executed& executed, const Request& request, Value answer,
+                  bool unstable, const Judge& judge);
+  void add_mark(unsigned core, const CoreModel::Next& next, const Judge& judge);
 
   std::vector<std::string> lines() &&;
 
@@ -28,13 +31,14 @@ class Story {
   struct Line {
     unsigned core = 0;
     std::vector<std::uint64_t> calls;  // The instruction, and the calls that it is in.
+    bool in_handler = false;
     std::string what;
     const Symbol* variable = nullptr;  // If it is private.
   };
 
-  void add(unsigned core, std::uint32_t pc, const Judge& judge, std::string what,
-           const Symbol* variable = nullptr);
-  std::string describe(const Request& request, const Executed& executed) const;
+  /// As the source would have it: 7, -1 or '&nodes[1]'.
+  std::string shown(Value value) const;
+  std::string describe(const Request& request, const Executed& executed, Value answer) const;
 
   const MemoryMap& map_;
   std::vector<Line> lines_;
