@@ -73,7 +73,8 @@ TEST_CASE("a shared variable is set once, whenever a core is reset") {
 
 void check_survives_stops(const std::string& file, const std::string& model, unsigned runs,
                           Words flags = {}) {
-  flags.insert(flags.end(), {"--model", model, "--crash", "1", "--runs", std::to_string(runs)});
+  flags.insert(flags.end(),
+               {"-DROUNDS=4", "--model", model, "--crash", "1", "--runs", std::to_string(runs)});
   const json sweep = soc_json(0, example(file), flags);
   CHECK(sweep["runs"] == runs);
   CHECK(sweep["crashes"] > runs / 2);
@@ -110,9 +111,9 @@ TEST_CASE("the sticky construction runs on a block with no words") {
 }
 
 void check_resets(unsigned runs) {
-  const json sweep =
-      soc_json(0, example("tickets.cpp"),
-               {"--model", "counter", "--restart", "25", "--runs", std::to_string(runs)});
+  const json sweep = soc_json(
+      0, example("tickets.cpp"),
+      {"-DROUNDS=20", "--model", "counter", "--restart", "25", "--runs", std::to_string(runs)});
   CHECK(sweep["restarts"] > 20 * runs);
   CHECK(sweep["struck"] > 0);
   CHECK(sweep["operations"] == 80 * runs);
@@ -177,7 +178,7 @@ TEST_CASE("triplication masks flips in every bank", "[.][soak]") {
 }
 
 TEST_CASE("a stabilizing register recovers from flips that a plain model rejects") {
-  const Words flips = {"--flips", "10", "--runs", "10", "--model"};
+  const Words flips = {"-DROUNDS=10", "--flips", "10", "--runs", "10", "--model"};
   const auto under = [&](const char* model) {
     Words flags = flips;
     flags.emplace_back(model);

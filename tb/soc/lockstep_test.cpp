@@ -10,8 +10,8 @@ TEST_CASE("pairs of cores take the same cycles as single ones, and raise no fals
   const std::string cpu = GENERATE("picorv32", "vexriscv");
   const auto run = [&](const char* protect) {
     return soc_json(0, example("tickets.cpp"),
-                    {"--cpu", cpu, "--protect", protect, "--model", "counter", "--restart", "8",
-                     "--jitter", "5"});
+                    {"-DROUNDS=20", "--cpu", cpu, "--protect", protect, "--model", "counter",
+                     "--restart", "8", "--jitter", "5"});
   };
   const nlohmann::json paired = run("lockstep");
   CHECK(paired["cores"] == run("none")["cores"]);

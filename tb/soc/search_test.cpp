@@ -115,8 +115,7 @@ constexpr std::array kExamples = {
     Example{"queue.cpp", "queue capacity=4", "--restart",
             "hf_return(jobs.apply(Jobs::enqueue(job)).success)",
             "hf_return(true), jobs.apply(Jobs::enqueue(job))", "history"},
-    Example{"register.cpp", "0-stabilizing-register", "--restart", "setpoint->recover(port)", "{}",
-            "history"},
+    Example{"register.cpp", "register", "--restart", "setpoint->recover(port)", "{}", "history"},
     Example{"sticky.cpp", "counter", "--crash", "hf_return(counter.apply(1))",
             "hf_return(counter.apply(0)), counter.apply(1)", "history"},
     Example{"spinlock.c", "counter", nullptr, "atomic_flag_test_and_set(&lock)", "0", "history"}};

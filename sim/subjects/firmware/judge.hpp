@@ -30,7 +30,7 @@ struct CoreResult {
 struct SocRun {
   /// The seed, finding, history, struck calls, cycles, restarts, flipped bits and corrections.
   engine::Run run;
-  std::string failure;  ///< One of the kinds in docs/soc.md, or empty.
+  std::string failure;  ///< One of the kinds in docs/firmware.md, or empty.
   std::vector<CoreResult> cores;
   std::vector<std::string> events;  ///< The resets, stops and flips that happened.
   std::size_t missed = 0;           ///< Those that did not, because the run ended first.
