@@ -7,7 +7,7 @@ soc-tools: packages-test-soc venv configure
 
 soc: soc-tools ## Run C firmware with standard atomics on RISC-V cores that have none
 	$(SOC_TOOL) soc sw/examples/firmware/counter.c --model counter
-	$(SOC_TOOL) soc sw/examples/firmware/tickets.cpp --model counter --restart 20
+	$(SOC_TOOL) soc sw/examples/firmware/tickets.cpp -DROUNDS=20 --model counter --restart 20
 
 bitstream: packages-bitstream soc-tools ## Build FIRMWARE into a two-core iCE40-HX8K bitstream, and simulate it
 	$(VENV)/bin/python rtl/soc/bitstream.py --tool $(SOC_TOOL) --folder $(BUILD)/bitstream $(FIRMWARE)

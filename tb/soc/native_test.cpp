@@ -24,9 +24,9 @@ TEST_CASE("the atomics and cells of C work on the host") {
 
 TEST_CASE("the library's objects are linearizable on the host") {
   CHECK(native_json(0, example("tickets.cpp"),
-                    {"--model", "counter", "--runs", "5"})["operations"] == 400);
-  native_json(0, example("sticky.cpp"), {"--model", "counter"});
-  native_json(0, example("register.cpp"), {"--model", "register"});
+                    {"-DROUNDS=20", "--model", "counter", "--runs", "5"})["operations"] == 400);
+  native_json(0, example("sticky.cpp"), {"-DROUNDS=2", "--model", "counter"});
+  native_json(0, example("register.cpp"), {"-DROUNDS=10", "--model", "register"});
 }
 
 TEST_CASE("on the host, a shared object is built once, and other variables are private") {

@@ -1,13 +1,14 @@
 // A wait-free queue between cores, made from a sequential one. Even cores send, and odd ones
 // receive.
 //
-//     holdfast soc queue.cpp --model "queue capacity=4" --html queue.html
+//     holdfast soc queue.cpp -DROUNDS=6 --model "queue capacity=4" --html queue.html
+//     holdfast explore queue.cpp --cores 2 --model "queue capacity=4" --restart 1
 #include <holdfast/firmware.hpp>
 #include <holdfast/objects/queue.hpp>
 #include <holdfast/universal/recoverable.hpp>
 
 #ifndef ROUNDS
-#define ROUNDS 6
+#define ROUNDS 2
 #endif
 
 using Jobs = holdfast::objects::Queue<4>;

@@ -1,11 +1,12 @@
 // Plotkin's universal construction: a wait-free counter from bits alone, on a block with no words.
 //
-//     holdfast soc sticky.cpp --cores 2 --model counter --exact
+//     holdfast soc sticky.cpp -DROUNDS=2 --cores 2 --model counter --exact
+//     holdfast explore sticky.cpp --cores 2 --model counter --crash 1
 #include <holdfast/firmware.hpp>
 #include <holdfast/universal/sticky.hpp>
 
 #ifndef ROUNDS
-#define ROUNDS 2
+#define ROUNDS 1
 #endif
 
 struct Counter {

@@ -1,11 +1,12 @@
 // A ticket machine that loses and repeats no ticket, however often its cores are reset.
 //
-//     holdfast soc tickets.cpp --model counter --restart 20
+//     holdfast soc tickets.cpp -DROUNDS=20 --model counter --restart 20
+//     holdfast explore tickets.cpp --cores 2 --model counter --restart 1
 #include <holdfast/firmware.hpp>
 #include <holdfast/universal/recoverable.hpp>
 
 #ifndef ROUNDS
-#define ROUNDS 20
+#define ROUNDS 3
 #endif
 
 struct TicketMachine {
