@@ -1,6 +1,8 @@
 /// Campaigns on users' own Verilog, through the tool.
 #include <nlohmann/json.hpp>
 
+#include "sim/subjects/design/pin_workload.hpp"
+#include "sim/subjects/design/reference.hpp"
 #include "tb/support/catch.hpp"
 #include "tb/support/support.hpp"
 
@@ -113,6 +115,9 @@ TEST_CASE("a design that cannot be judged is refused with the cause") {
         "clocked by h"},
        {"(input clk, rst, output reg q); always @(posedge clk) q <= #1 rst;", "has a delay"},
        {"(input clk, rst, output reg q); always @(posedge clk) q <= $urandom;", "not repeatable"},
+       {"(input clk, rst, output reg q); task t; reg kept; kept = !kept; q <= kept; endtask "
+        "always @(posedge clk) t;",
+        "reads 'kept' before it sets it"},
        {"(input clk, rst); reg q; always @(posedge clk) q <= rst;", "no output"},
        {"(input clk, rst, output q); reg m[2]; initial $readmemh(\"absent.hex\", m); assign q = "
         "m[rst];",
@@ -122,6 +127,44 @@ TEST_CASE("a design that cannot be judged is refused with the cause") {
   const ToolResult result = tool({"inject", file, "--top", "bad", "--cycles", "9"});
   CHECK(result.status == 2);
   CHECK_THAT(result.err, ContainsSubstring(cause));
+}
+
+TEST_CASE("a design in UTF-16 reads as the clean one does") {
+  const Scratch scratch;
+  const std::string file = scratch.write("mixed.sv", as_utf16(file_bytes(mixed_file())));
+  CHECK(report(mixed("inject", file))["vulnerable"] == report(mixed("inject"))["vulnerable"]);
+}
+
+TEST_CASE("state that the netlist has missed is noticed") {
+  using namespace sim::detail;
+  design::Elaborated elaborated({"--top-module", "mixed", mixed_file()});
+  std::erase_if(elaborated.netlist.storage, [](const auto& one) { return one.name == "total"; });
+  const engine::Task task{.design = {.top = "mixed", .cycles = 100}};
+  const design::PinRoles roles(elaborated.netlist, task.design);
+  const design::Simulator simulator(std::move(elaborated));
+  CHECK_THROWS_WITH(design::Reference(design::PinWorkload(simulator, roles, task)),
+                    ContainsSubstring("no flip could reach it"));
+}
+
+TEST_CASE("a pair lets flips through only if its comparison is broken") {
+  const Scratch scratch;
+  const std::string pair = scratch.write("pair.sv", R"(
+module pair(input clk, rst_n, output [3:0] count, output alarm);
+  logic running;
+  logic [3:0] first, second;
+  always_ff @(posedge clk) {first, second} <= running ? {first + 4'd1, second + 4'd1} : '0;
+  hf_lockstep #(.Width(4)) lockstep(.clk_i(clk), .rst_ni(rst_n), .rst_no(running), .first_i(first),
+      .second_i(`SECOND), .used_i(4'hF), .agreed_o(count), .distrust_i(1'b0), .alarm_o(alarm));
+endmodule)");
+  const auto silent = [&](const char* second) {
+    const nlohmann::json campaign =
+        report({"inject", pair, "-I", source_dir() / "rtl", "-D", second, "--top", "pair",
+                "--cycles", "40", "--alarm", "alarm", "--exhaustive"});
+    CHECK(campaign["detected"] > 0);
+    return campaign["violated"].get<int>() - campaign["detected"].get<int>();
+  };
+  CHECK(silent("SECOND=second") == 0);
+  CHECK(silent("SECOND={first[3],second[2:0]}") == 40);
 }
 
 TEST_CASE("a flip that a design does not have is refused") {

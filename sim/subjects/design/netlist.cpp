@@ -276,6 +276,10 @@ class Dataflow {
       if (!process_.calls.insert(routine).second) continue;
       Context inner{scope, context.conditions};
       add_locals(*routine, inner.locals);
+      if (routine->tag == "task") {
+        std::set<std::string> unset = inner.locals;
+        refuse_static_variables(*routine, false, unset);
+      }
       const bool could_jump = process_.may_jump;
       for (const Element& statement : routine->children) found.merge(reads(statement, inner));
       inner.conditions.insert(found.begin(), found.end());
@@ -294,6 +298,22 @@ class Dataflow {
       }
     }
     return found;
+  }
+
+  /// Verilator clears a task's variables at each call, although a static task keeps them.
+  void refuse_static_variables(const Element& element, bool is_target,
+                               std::set<std::string>& unset) const {
+    if (element.tag == "var" && !element["dir"].empty()) unset.erase(element["name"]);
+    if (element.tag == "varref" && unset.erase(element["name"]) > 0 && !is_target) {
+      refuse(element, fmt::format("the task reads '{}' before it sets it; declare a variable that "
+                                  "keeps its value in the module",
+                                  printable(element["name"])));
+    }
+    for (const Element& part : element.children) {
+      const bool is_assigned =
+          element.tag.starts_with("assign") && &part == &element.children.back();
+      refuse_static_variables(part, is_target || is_assigned || part.tag == "arg", unset);
+    }
   }
 
   static void add_locals(const Element& parent, std::set<std::string>& locals) {

@@ -12,6 +12,8 @@ namespace holdfast::sim::detail::design {
 namespace {
 
 constexpr std::size_t kMostCheckpointBytes = std::size_t{512} << 20;
+constexpr Cycle kChecksOfStorage = 4;
+constexpr Cycle kCyclesInCheck = 256;
 
 std::span<Chunk> chunks_of(Machine& machine) {
   const Bytes memory = machine.model().memory;
@@ -44,6 +46,7 @@ void stop_if_due(Cycle cycle) {
 Reference::Reference(const Workload& workload) {
   sort_chunks(survey(workload));
   record(workload);
+  check_storage(workload);
 }
 
 void Reference::lay_out(Machine& machine) {
@@ -145,6 +148,42 @@ void Reference::record(const Workload& workload) {
     }
   }
   if (digest_of(start, now, matters_) != digest_) refuse_unrepeatable();
+}
+
+/// Gives a machine only the stored bits and pins of another cycle. If it then goes on differently,
+/// it has state that no campaign would flip or compare.
+void Reference::check_storage(const Workload& workload) const {
+  Machine machine = workload.power_up();
+  const std::unique_ptr<Bench> bench = workload.bench(machine);
+  bench->start();
+  Tracker tracker(*this, machine);
+  std::vector<Bytes> places(machine.model().pins.begin(), machine.model().pins.end());
+  for (std::size_t index = 0; index < machine.netlist().storage.size(); ++index) {
+    places.push_back(machine.storage(index));
+  }
+  const Cycle last = (cycles_ - 1) / spacing_;
+  for (Cycle check = 1; check <= kChecksOfStorage; ++check) {
+    const Cycle first = last * check / (kChecksOfStorage + 1) * spacing_;
+    tracker.restore(first);
+    const Bytes memory = machine.model().memory;
+    const std::vector<std::uint8_t> saved(memory.data, memory.data + memory.size);
+    tracker.restore(0);
+    for (unsigned turn = 0; turn < 2; ++turn) {  // The first may make edges.
+      for (const Bytes place : places) {
+        if (place.size > 0) std::memcpy(place.data, &saved[offset_in(machine, place)], place.size);
+      }
+      machine.unsettle();
+      machine.settle();
+    }
+    bench->return_to(first);
+    for (Cycle cycle = first; cycle < std::min(first + kCyclesInCheck, cycles_ - 1);) {
+      const bool has_ended = bench->step(cycle++).has_value();
+      if (!has_ended && (cycle % spacing_ != 0 || tracker.compare(cycle).empty())) continue;
+      throw InputError(
+          "the design keeps state that is in none of its flip-flops, latches and memories, so no "
+          "flip could reach it");
+    }
+  }
 }
 
 const Reference::Array* Reference::array_at(std::size_t offset) const {

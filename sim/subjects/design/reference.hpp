@@ -27,7 +27,8 @@ class Reference {
  public:
   static constexpr Cycle kNever = UINT32_MAX;
 
-  /// Runs the workload twice. Throws `InputError` if the runs differ, or if it must stop.
+  /// Runs the workload twice. Throws `InputError` if the runs differ, if it has state outside
+  /// its storage, or if it must stop.
   explicit Reference(const Workload& workload);
 
   Cycle cycles() const { return cycles_; }
@@ -56,6 +57,7 @@ class Reference {
   std::vector<bool> survey(const Workload& workload);
   void sort_chunks(const std::vector<bool>& changes);
   void record(const Workload& workload);
+  void check_storage(const Workload& workload) const;
   const Array* array_at(std::size_t offset) const;
 
   Cycle cycles_ = 0;

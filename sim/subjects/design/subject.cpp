@@ -8,6 +8,7 @@
 
 #include "sim/base/error.hpp"
 #include "sim/base/files.hpp"
+#include "sim/base/scratch_folder.hpp"
 #include "sim/base/text.hpp"
 #include "sim/engine/subject/flags.hpp"
 #include "sim/subjects/design/campaign.hpp"
@@ -16,7 +17,18 @@
 namespace holdfast::sim::detail::design {
 namespace {
 
-Arguments verilator_arguments(const engine::Task& task) {
+/// Verilator reads only UTF-8, so a file in UTF-16 is copied to `scratch`.
+std::string readable(const std::string& name, const ScratchFolder& scratch) {
+  const std::string bytes = read_bytes(name);
+  if (bytes.find('\0') == std::string::npos) {
+    return name.starts_with('-') || name.starts_with('+') ? "./" + name : name;
+  }
+  const std::filesystem::path copy = scratch.path() / std::filesystem::path(name).filename();
+  OutputFile(copy).commit(decode_text(bytes, name));
+  return copy;
+}
+
+Arguments verilator_arguments(const engine::Task& task, const ScratchFolder& scratch) {
   if (task.design.top.empty()) throw InputError("a design needs --top, the name of its top module");
   if (!task.design.cycles) throw InputError("a design needs --cycles, the length of a run");
   static const std::regex kAllowed("-[DUIG].+");
@@ -33,10 +45,9 @@ Arguments verilator_arguments(const engine::Task& task) {
       throw InputError(
           fmt::format("'{}' is no Verilog file; their names end in .v or .sv", printable(name)));
     }
-    read_bytes(name);  // Verilator would only say that it has found no such module.
     const std::filesystem::path folder = std::filesystem::path(name).parent_path();
     if (!folder.empty()) arguments.push_back("-I" + folder.string());
-    arguments.push_back(name.starts_with('-') || name.starts_with('+') ? "./" + name : name);
+    arguments.push_back(readable(name, scratch));
   }
   return arguments;
 }
@@ -126,7 +137,8 @@ bool is_design(const std::string& path) {
 }
 
 std::unique_ptr<engine::Subject> make_subject(const engine::Task& task) {
-  return std::make_unique<DesignSubject>(task, Elaborated(verilator_arguments(task)));
+  const ScratchFolder scratch;
+  return std::make_unique<DesignSubject>(task, Elaborated(verilator_arguments(task, scratch)));
 }
 
 }  // namespace holdfast::sim::detail::design

@@ -33,10 +33,16 @@ std::string percent_text(std::uint64_t part, std::uint64_t whole) {
   return percent_text(whole == 0 ? 0 : static_cast<double>(part) / static_cast<double>(whole));
 }
 
-bool on_native(const CampaignIdentity& campaign) {
+std::string value_of(const CampaignIdentity& campaign, std::string_view name) {
   const auto& words = campaign.arguments;
-  const auto flag = std::find(words.begin(), words.end(), "--backend");
-  return words.end() - flag > 1 && flag[1] == "native";
+  const auto flag = std::find(words.begin(), words.end(), name);
+  return words.end() - flag > 1 ? flag[1] : "";
+}
+
+/// The first of a design's files is often only a package.
+std::string title_of(const CampaignIdentity& campaign) {
+  const std::string top = campaign.origin.names.size() > 1 ? value_of(campaign, "--top") : "";
+  return (top.empty() ? campaign.origin.name() : top) + " with flips";
 }
 
 std::string headline(const CampaignResults& results) {
@@ -246,7 +252,7 @@ Json figures_of(const CampaignResults& results, const std::optional<FailureRate>
 engine::FaultMap map_of(const CampaignResults& results) {
   const Tally& tally = results.tally;
   engine::FaultMap map{.totals = tally.outcomes, .recoveries = tally.recovery_cycles};
-  if (on_native(results.campaign)) map.time_unit = "access";
+  if (value_of(results.campaign, "--backend") == "native") map.time_unit = "access";
   std::map<std::string_view, std::uint32_t> rows;
   for (const auto& [name, cell] : tally.cells) {
     const auto row = rows[name] = static_cast<std::uint32_t>(map.cells.size());
@@ -268,7 +274,7 @@ engine::FaultMap map_of(const CampaignResults& results) {
 engine::Outcome outcome_of(const CampaignResults& results, std::optional<double> upset_rate) {
   const Tally& tally = results.tally;
   const auto rate = upset_rate ? failure_rate(results, *upset_rate) : std::nullopt;
-  engine::Outcome outcome{.title = results.campaign.origin.name() + " with flips",
+  engine::Outcome outcome{.title = title_of(results.campaign),
                           .verdict = results.verdict(),
                           .reason = headline(results),
                           .command = command_of(results.campaign),

@@ -49,6 +49,15 @@ bool is_remembered(const Probe& probe) {
 
 }  // namespace
 
+std::size_t UndisturbedRun::events_before(Cycle cycle) const {
+  return std::ranges::lower_bound(events, cycle, {}, &CoreEvent::cycle) - events.begin();
+}
+
+std::uint64_t UndisturbedRun::digest_before(Cycle cycle) const {
+  const std::size_t count = events_before(cycle);
+  return count == 0 ? 0 : events[count - 1].digest;
+}
+
 SocBench::SocBench(const UndisturbedRun& undisturbed, design::Machine& machine, bool tells)
     : undisturbed_(undisturbed),
       hardware_(undisturbed.map.hardware()),
@@ -98,13 +107,17 @@ void SocBench::start() {
 std::uint32_t SocBench::word(unsigned core, std::uint32_t address) const {
   const Image& image = undisturbed_.map.image();
   if (address < image.stack_start) return image.word_at(address);
-  const design::Bytes place = row(core, address);
-  machine_.model().touched.push_back(place);
-  std::uint64_t content = 0;
-  std::memcpy(&content, place.data, place.size);
-  const std::uint32_t value = word_of(content, hardware_.protect);
-  if (!tells_) watch_.digest = mix(watch_.digest, value);
-  return value;
+  if (repeated_ != nullptr) {
+    words_.push_back(repeated_->words.at(words_.size()));
+  } else {
+    const design::Bytes place = row(core, address);
+    machine_.model().touched.push_back(place);
+    std::uint64_t content = 0;
+    std::memcpy(&content, place.data, place.size);
+    words_.push_back(word_of(content, hardware_.protect));
+  }
+  if (!tells_) watch_.digest = mix(watch_.digest, words_.back());
+  return words_.back();
 }
 
 Probe SocBench::probe(unsigned core) const {
@@ -119,8 +132,8 @@ Probe SocBench::probe(unsigned core) const {
 
 /// Whether a wrong character or a wrong answer has got out, which only `conclude` would find.
 bool SocBench::has_gone_wrong(Cycle cycle) const {
-  if (watch_.digest == undisturbed_.watch_at(cycle).digest ||
-      watch_.digest == undisturbed_.watch_at(cycle + 1).digest) {
+  if (watch_.digest == undisturbed_.digest_before(cycle) ||
+      watch_.digest == undisturbed_.digest_before(cycle + 1)) {
     return false;
   }
   for (unsigned core = 0; core < hardware_.cores; ++core) {
@@ -131,8 +144,8 @@ bool SocBench::has_gone_wrong(Cycle cycle) const {
   return Judge(watch_.judge).conclude(cycle).failure == "history";
 }
 
-void SocBench::watch_core(unsigned core, Cycle cycle) {
-  const Probe probe = this->probe(core);
+void SocBench::watch_core(unsigned core, const Probe& probe, Cycle cycle) {
+  words_.clear();
   if ((probe.events & (Probe::kAlarm | Probe::kLostWord)) != 0 && !watch_.flagged) {
     watch_.flagged = true;
     watch_.flagged_in_time = !has_gone_wrong(cycle);
@@ -179,9 +192,14 @@ void SocBench::watch_progress(Cycle cycle) {
   busy_ = 0;
 }
 
-bool SocBench::watch(Cycle cycle) {
+bool SocBench::watch(Cycle cycle, std::vector<CoreEvent>* events) {
   machine_.fall();
-  for (unsigned core = 0; core < hardware_.cores; ++core) watch_core(core, cycle);
+  for (unsigned core = 0; core < hardware_.cores; ++core) {
+    const std::uint64_t before = watch_.digest;
+    watch_core(core, probe(core), cycle);
+    if (events == nullptr || watch_.digest == before) continue;
+    events->push_back({cycle, core, probe(core), words_, watch_.digest});
+  }
   watch_progress(cycle);
   return watch_.judge.failure().empty() && watch_.judge.any_running() && !stuck_ &&
          cycle + 1 < undisturbed_.most_cycles;
@@ -255,9 +273,17 @@ std::string SocBench::reason(const Ending& failure) {
 
 /// The rest of what the judge holds only words its reports, so it need not be brought back.
 void SocBench::return_to(Cycle cycle) {
-  const Watch& then = undisturbed_.watch_at(cycle);
   busy_ = undisturbed_.busy[cycle];
-  if (std::exchange(has_failed_, false) || watch_.digest != then.digest) watch_ = then;
+  if (!std::exchange(has_failed_, false) && watch_.digest == undisturbed_.digest_before(cycle))
+    return;
+  const std::size_t count = undisturbed_.events_before(cycle);
+  const auto& [seen, then] = *std::prev(undisturbed_.watches.upper_bound(count));
+  watch_ = then;
+  for (std::size_t next = seen; next < count; ++next) {
+    repeated_ = &undisturbed_.events[next];
+    watch_core(repeated_->core, repeated_->probe, repeated_->cycle);
+  }
+  repeated_ = nullptr;
 }
 
 }  // namespace holdfast::sim::detail::firmware

@@ -22,6 +22,15 @@ struct Watch {
   design::Cycle recovery_cycles = 0;
 };
 
+/// A cycle of one core that changed the digest of the undisturbed run.
+struct CoreEvent {
+  design::Cycle cycle;
+  unsigned core;
+  Probe probe;
+  std::vector<std::uint32_t> words;  ///< What the judge read of the RAM.
+  std::uint64_t digest;              ///< After it.
+};
+
 /// What a campaign's benches share.
 struct UndisturbedRun {
   const MemoryMap& map;
@@ -32,11 +41,12 @@ struct UndisturbedRun {
   std::vector<std::uint8_t> busy{};  ///< What `SocBench::busy_` is before each cycle.
   SocRun run{};
   std::uint32_t corrections = 0;
-  std::map<design::Cycle, Watch> watches{};  ///< From each cycle in which the digest changed.
+  std::vector<CoreEvent> events{};
+  /// After so many events. They are ever further apart, since each holds the whole history.
+  std::map<std::size_t, Watch> watches{};
 
-  const Watch& watch_at(design::Cycle cycle) const {
-    return std::prev(watches.upper_bound(cycle))->second;
-  }
+  std::size_t events_before(design::Cycle cycle) const;
+  std::uint64_t digest_before(design::Cycle cycle) const;
 };
 
 class SocBench final : public design::Bench, private Rams {
@@ -50,7 +60,7 @@ class SocBench final : public design::Bench, private Rams {
   void return_to(design::Cycle cycle) override;
 
   /// The first half of a cycle. False once the run is over. Throws `InputError` as the judge does.
-  bool watch(design::Cycle cycle);
+  bool watch(design::Cycle cycle, std::vector<CoreEvent>* events = nullptr);
   /// The verdict of a run that is over, with the output compared if `compares`.
   SocRun conclude(design::Cycle cycles, bool compares) const;
   Probe probe(unsigned core) const;
@@ -66,7 +76,7 @@ class SocBench final : public design::Bench, private Rams {
   design::Bytes row(unsigned core, std::uint32_t address) const;
   bool has_gone_wrong(design::Cycle cycle) const;
   void watch_progress(design::Cycle cycle);
-  void watch_core(unsigned core, design::Cycle cycle);
+  void watch_core(unsigned core, const Probe& probe, design::Cycle cycle);
   design::Ending ending(design::Cycle cycle, std::string_view failure) const;
   const std::string& failure_at_end(design::Cycle cycles);
 
@@ -78,6 +88,8 @@ class SocBench final : public design::Bench, private Rams {
   std::vector<const std::uint32_t*> probes_;       // In the order of the members of `Probe`.
   std::vector<std::uint32_t> rams_;                // Positions in `Netlist::storage`.
   mutable Watch watch_;
+  mutable std::vector<std::uint32_t> words_;  // What the judge has read in this cycle.
+  const CoreEvent* repeated_ = nullptr;       // It stands in for the machine.
   std::uint8_t busy_ = 0;  // The cores that have ended an instruction since such a multiple.
   std::optional<unsigned> stuck_;
   bool has_failed_ = false;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <regex>
 #include <sstream>
 
 #include "sim/base/error.hpp"
@@ -39,6 +40,15 @@ std::string_view target_of(const design::Storage& storage) {
 /// The index of the first generate loop on the path: the core of a RAM, or the bank of cells.
 unsigned first_index(const design::Storage& storage) {
   return static_cast<unsigned>(storage.name.at(storage.name.find('[') + 1) - '0');
+}
+
+/// "Queue::push()", of "bool holdfast::Queue<int, 4>::push(int) const".
+std::string short_name(const std::string& function) {
+  static const std::regex kLeftOut(
+      R"(<[^<>]*>|\([^()]*\)(::| const)?|\b(holdfast|detail)::| \[.*)");
+  std::string name = function;
+  while (std::regex_search(name, kLeftOut)) name = std::regex_replace(name, kLeftOut, "");
+  return name.substr(name.rfind(' ') + 1) + "()";
 }
 
 }  // namespace
@@ -94,8 +104,7 @@ std::string SocParts::name_of_code(std::uint32_t address) const {
   const auto own = std::ranges::find_if_not(lines, is_library_code);
   if (own != lines.end()) return place_text(*own);
   const Symbol* function = map_.image().function_at(address);
-  if (function == nullptr) return "start-up";
-  return function->name.substr(0, function->name.find_first_of("<(")) + "()";
+  return function != nullptr ? short_name(function->name) : "start-up";
 }
 
 std::string SocParts::name_in_block(Bank bank, std::uint32_t cell, std::uint32_t byte) const {

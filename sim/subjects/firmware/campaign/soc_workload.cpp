@@ -61,13 +61,14 @@ void SocWorkload::run_undisturbed() {
   design::Machine machine = power_up();
   SocBench bench(undisturbed_, machine);
   bench.start();
-  std::map<design::Cycle, Watch>& watches = undisturbed_.watches;
+  std::map<std::size_t, Watch>& watches = undisturbed_.watches;
+  std::vector<CoreEvent>& events = undisturbed_.events;
   std::vector<std::uint8_t> retiring;
   design::Cycle cycle = 0;
-  for (watches.emplace(0, bench.state()); bench.watch(cycle++); machine.rise()) {
+  for (watches.emplace(0, bench.state()); bench.watch(cycle++, &events); machine.rise()) {
     if (cycle % 1024 == 0 && must_stop()) throw InputError(why_stopped());
-    if (bench.state().digest != watches.rbegin()->second.digest)
-      watches.emplace(cycle, bench.state());
+    const std::size_t kept = watches.rbegin()->first;
+    if (events.size() > kept + kept / 32) watches.emplace(events.size(), bench.state());
     machine.model().touched.clear();
     retiring.push_back(bench.retiring());
     for (unsigned core = 0; core < map_.hardware().cores; ++core) {
