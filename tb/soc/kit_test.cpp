@@ -62,6 +62,21 @@ TEST_CASE("an aligned variable in a section of its own keeps its value, wherever
              ContainsSubstring("aligned to more than 64 bytes"));
 }
 
+TEST_CASE("a small RAM of any size links, and its heap ends with it") {
+  const Scratch scratch;
+  const std::string source = scratch.write(
+      "a.c", "#include <stdlib.h>\n" + c_program("",
+                                                 "_Atomic int* p = malloc(4); ++*p; void* volatile "
+                                                 "all = malloc(8192); return all != 0;"));
+  for (const char* bytes : {"7168", "7680", "8192", "8704", "9216"}) {
+    const std::string ram = std::string("RamBytes=") + bytes;
+    CHECK(run_soc(source, {"--no-run", "--set", ram, "--set", "StackBytes=1024"}).status == 0);
+  }
+  const std::string elf = scratch.path("a.elf");
+  soc_json(0, source, with(kPico, {"--no-run", "--set", "RamBytes=8192", "--elf", elf}));
+  soc_json(0, elf, kPico);
+}
+
 TEST_CASE("a shared variable that every core would set is refused") {
   const Scratch scratch;
   const std::string line = GENERATE("HF_SHARED int twice = f();",

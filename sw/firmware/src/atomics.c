@@ -21,14 +21,13 @@ static __attribute__((noreturn, cold)) void refuse_straddling(const void* caller
 }
 
 extern char hf_stack_start[], hf_private_end[], hf_tls_start[], hf_rtos_heap_end[];
-extern char __heap_start[], __heap_end[];
 
 /// Any other global may have been meant to be shared, and so may any memory but this core's RAM.
 static __attribute__((noinline)) void require_private(const volatile void* variable,
                                                       const void* caller) {
-  static const char* const kRanges[][2] = {{hf_stack_start, hf_private_end},
-                                           {hf_tls_start, hf_rtos_heap_end},
-                                           {__heap_start, __heap_end}};
+  static const char* const volatile kRanges[][2] = {{hf_stack_start, hf_private_end},
+                                                    {hf_tls_start, hf_rtos_heap_end},
+                                                    {__heap_start, __heap_end}};
   const uintptr_t at = (uintptr_t)variable;
   for (unsigned i = 0; i < 3; ++i) {
     if (at >= (uintptr_t)kRanges[i][0] && at < (uintptr_t)kRanges[i][1]) return;

@@ -1,5 +1,6 @@
 // What picolibc asks of a system, and faster forms of two of its functions. All are weak.
 
+#include <stddef.h>
 #include <stdio.h>
 
 #include "runtime.h"
@@ -19,6 +20,14 @@ WEAK FILE* const stderr = &console;
 #endif
 
 WEAK void _exit(int status) { hf_exit(status); }
+
+WEAK void* sbrk(ptrdiff_t bytes) {
+  static char* const volatile kEnd = __heap_end;
+  static char* top = __heap_start;
+  if (bytes > kEnd - top || bytes < __heap_start - top) return (void*)-1;
+  top += bytes;
+  return top - bytes;
+}
 
 WEAK void abort(void) {
   hf_begin_failure(__builtin_return_address(0));

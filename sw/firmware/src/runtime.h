@@ -14,6 +14,9 @@ HF_INLINE unsigned hf_phase_of(unsigned core) { return HF_REGISTER(PHASES) >> 2 
 // From the linker script.
 extern uint32_t hf_shared_start[], hf_shared_end[], hf_shared_image[];
 extern uint32_t hf_word_start[], hf_word_end[];
+/// Take the second only from a volatile variable. Code would reach it from gp in a small RAM, and
+/// the link fails when gp then moves.
+extern char __heap_start[], __heap_end[];
 
 /// What is printed from here on is the reason why this core fails. `caller` is a return address.
 HF_INLINE void hf_begin_failure(const void* caller) { hf_mark(HF_SYSTEM_FAIL, (uintptr_t)caller); }

@@ -18,9 +18,14 @@ hf_reset:
   .text
 start:
   // A register that is saved before it is ever written could differ between the cores of a pair.
-  .irp number, 1, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31
+  .irp number, 1, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15
   li x\number, 0
   .endr
+#ifndef __riscv_32e
+  .irp number, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31
+  li x\number, 0
+  .endr
+#endif
   .option push
   .option norelax
   la gp, __global_pointer$
