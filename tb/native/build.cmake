@@ -66,11 +66,11 @@ function(native_explored name program)
                     ${CMAKE_CURRENT_LIST_DIR}/explored/${program}.cpp --timeout 800 ${ARGN})
 endfunction()
 
-native_explored(plain plain)
-native_explored(map map)
-native_explored(loan map -DLENT=1 -DBOTH=0 -DUPDATES=2)
+native_explored(plain plain --crash 1)
+native_explored(map map --crash 1)
+native_explored(loan map -DLENT=1 -DBOTH=0 -DUPDATES=2 --crash 1)
 native_explored(journal journal)
-native_explored(kills journal -DKILLS=20 -DATTEMPTS=0 -DRING=4)
+native_explored(kills journal -DATTEMPTS=0 -DRING=4 --crash 1)
 
 # The same functions through the port and on std::atomic, as assembly for a test to compare.
 foreach(flavour port bare)

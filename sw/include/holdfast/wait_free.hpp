@@ -81,7 +81,8 @@ class WaitFree {
 
     /// Calls `T::apply`. For plain data this allocates nothing, and if `T::apply` throws, the
     /// program ends. For any other object it is as with a lambda.
-    Result apply(const Operation& operation) noexcept(kIsPlain) requires detail::HasApply<T> {
+    [[gnu::always_inline]] Result apply(const Operation& operation) noexcept(
+        kIsPlain) requires detail::HasApply<T> {
       static_assert(!detail::kHoldsView<Operation>,
                     "holdfast: this operation borrows memory, which other threads read after the "
                     "call has returned; make it own its data (std::string for std::string_view), "
@@ -176,10 +177,12 @@ class WaitFree {
       }
     }
 
-    Result perform(const Operation& operation) {
+    [[gnu::always_inline]] Result perform(const Operation& operation) {
       if constexpr (kIsPlain) {
-        const detail::UpdatingCall call(user_);
-        return shared_->engine.apply(*seat_, operation);
+        const std::uintptr_t name = user_.enter(&seat_->port);
+        const auto result = shared_->engine.apply(*seat_, operation);
+        user_.leave(name);
+        return static_cast<Result>(result);
       } else if constexpr (requires(const T& object) { object.apply(operation); }) {
         // Replicas are shared, so only the compiler's word that nothing changes will do.
         return observe([&](const T& object) { return object.apply(operation); });

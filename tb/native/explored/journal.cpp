@@ -1,10 +1,9 @@
-/// The construction of `Interprocess`, for `holdfast explore`. One process makes `UPDATES` updates.
-/// The other makes one, and if `KILLS` is set it is killed before any one of its accesses; its
-/// successor then finishes the job. With `POISON`, its operation crashes whoever applies it.
+/// The construction of `Interprocess`, for `holdfast explore --crash`. One place makes `UPDATES`
+/// updates and the other one. A holder that crashes has a successor, which finishes its job. With
+/// `POISON`, the second place's operation kills whoever applies it.
 #include "holdfast/wait_free/journal.hpp"
 
 #include <array>
-#include <atomic>
 #include <cassert>
 #include <thread>
 
@@ -20,9 +19,6 @@
 #ifndef RING
 #define RING 1
 #endif
-#ifndef KILLS
-#define KILLS 0
-#endif
 #ifndef POISON
 #define POISON 0
 #endif
@@ -30,8 +26,7 @@
 namespace holdfast::test {
 namespace {
 
-constexpr Value kVictims = Value{1} << UPDATES;
-constexpr unsigned kNever = ~0U;
+constexpr Value kUnknown = ~Value{0} - 1;
 
 struct Killed {};
 
@@ -39,26 +34,21 @@ thread_local bool is_trial = false;
 
 struct Fragile {
   Value apply(Value bit) {
-    if (POISON != 0 && bit == kVictims) throw Killed();
+    if (POISON != 0 && bit == Value{1} << UPDATES) throw Killed();
     return is_trial ? 0 : trail.apply(bit);
   }
   Trail trail;
 };
 
-class MortalPort : public PortBase<MortalPort> {
+class TryingPort : public PortBase<TryingPort> {
  public:
-  MortalPort(NativePort port, unsigned writes) : port_(port), writes_(writes) {}
+  explicit TryingPort(NativePort port) : port_(port) {}
 
   unsigned id() const { return port_.id(); }
   static std::byte* kept_bytes() { return nullptr; }
   static unsigned coin(unsigned /*bound*/) { return 0; }
   static void delay(unsigned /*deltas*/) {}
-
-  /// To the others, a death before a read is one before the next write.
-  Value access(const Access& access) {
-    if (access.op != Op::read && writes_-- == 0) throw Killed();
-    return port_.access(access);
-  }
+  Value access(const Access& access) { return port_.access(access); }
 
   static bool survives(const auto& work) {
     is_trial = true;
@@ -69,50 +59,68 @@ class MortalPort : public PortBase<MortalPort> {
 
  private:
   NativePort port_;
-  unsigned writes_;
 };
 
-/// The explorer tries each.
-unsigned any_number_below(unsigned bound) {
-  std::atomic<unsigned> number = 0;
-  const std::jthread counter([&] {
-    for (unsigned i = 1; i < bound; ++i) number.store(i, std::memory_order_relaxed);
-  });
-  return number.load(std::memory_order_relaxed);
-}
+using Journal = detail::Journal<Fragile, TryingPort>;
+
+/// The operations of one place, whose bits start at `first`.
+struct Job {
+  void work(Journal journal, bool is_successor) {
+    if (is_successor) take_over(journal);
+    for (Value i = journal.completed(); i < seen.size() && !was_poisoned; ++i) {
+      was_poisoned = detail::thrown_by([&] { seen[i] = journal.apply(first << i); }) != nullptr;
+      assert(!was_poisoned || first != 1);
+      if (was_poisoned) return;
+    }
+    assert(!was_poisoned || journal.completed() == 0);
+    is_done = true;
+  }
+
+  void take_over(Journal& journal) const {
+    journal.recover();
+    const Value completed = journal.completed();
+    assert(completed == seen.size() || seen[completed] == kUnknown);
+    if (!journal.has_begun()) return;
+    const Value last = completed - (journal.took_effect() ? 1 : 0);
+    assert(journal.last_operation() == first << last);
+    if (!journal.took_effect()) return;
+    const Value result = journal.last_result();
+    assert(seen[last] == kUnknown || seen[last] == result);
+    seen[last] = result;
+  }
+
+  Value first;
+  std::span<Value> seen;
+  bool was_poisoned = false;
+  bool is_done = false;
+};
 
 void explore() {
-  using Journal = detail::Journal<Fragile, MortalPort>;
   Layout layout;
   const detail::journal::Memory<Fragile> cells(Scope(layout, "journal"), 2, RING);
   NativeMemory memory(layout);
-  std::array ports{NativePort(memory, 0), NativePort(memory, 1)};
+  std::array ports{TryingPort(NativePort(memory, 0)), TryingPort(NativePort(memory, 1))};
   detail::journal::start(ports[0], cells, Fragile());
-  const auto join = [&](unsigned place, unsigned writes) {
-    return Journal(cells, {ports[place], writes}, 0, ATTEMPTS);
-  };
+  const auto join = [&](unsigned place) { return Journal(cells, ports[place], 0, ATTEMPTS); };
 
-  const unsigned lifetime = KILLS != 0 ? any_number_below(KILLS) : kNever;
   std::array<Value, UPDATES + 1> seen{};
-  bool took_effect = false;
-  std::thread other([&] {
-    Journal victim = join(1, lifetime);
-    took_effect = !detail::thrown_by([&] { seen[UPDATES] = victim.apply(kVictims); });
-    if (took_effect) return;
-    assert((POISON != 0 || lifetime + 1 != KILLS) && "KILLS is too few to reach every access");
-    Journal successor = join(1, kNever);
-    successor.recover();
-    took_effect = successor.completed() == 1;
-    assert(!successor.has_begun() || successor.last_operation() == kVictims);
-    if (took_effect) seen[UPDATES] = successor.last_result();
-  });
-  Journal survivor = join(0, kNever);
-  for (unsigned i = 0; i < UPDATES; ++i) seen[i] = survivor.apply(Value{1} << i);
-  other.join();
+  seen.fill(kUnknown);
+  std::array jobs{Job{1, std::span(seen).first(UPDATES)},
+                  Job{Value{1} << UPDATES, std::span(seen).last(1)}};
+  const auto hire = [&](unsigned place, bool is_successor) {
+    return std::thread([&, place, is_successor] { jobs[place].work(join(place), is_successor); });
+  };
+  std::array holders{hire(0, false), hire(1, false)};
+  for (const unsigned place : {1U, 0U}) {
+    holders[place].join();
+    while (!jobs[place].is_done) hire(place, true).join();
+  }
 
-  assert(POISON == 0 || !took_effect);
-  assert(is_one_chain(std::span(seen).first(took_effect ? UPDATES + 1 : UPDATES)));
-  assert(survivor.apply(0) == kVictims - 1 + (took_effect ? kVictims : 0));
+  const unsigned applied = POISON != 0 ? UPDATES : UPDATES + 1;
+  assert(is_one_chain(std::span(seen).first(applied)));
+  Journal last = join(0);
+  last.recover();
+  assert(last.apply(0) == low_bits(applied));
 }
 
 }  // namespace

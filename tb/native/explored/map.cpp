@@ -1,7 +1,10 @@
 /// `WaitFree` of a map of strings, for `holdfast explore`. One thread makes `UPDATES` updates,
 /// which reuse the replica that the other may be reading; the other reads, after an update if
 /// `BOTH` is set. With `LENT` the first thread's updates capture a string, and so are not kept.
+/// The other may crash, and with `LENT` 2 it is the one that lends.
+#include <algorithm>
 #include <cassert>
+#include <cstdlib>
 #include <map>
 #include <string>
 #include <thread>
@@ -26,25 +29,28 @@ int main() {
   const auto append = [](char letter) {
     return [letter](Map& map) { return map["key"] += letter; };
   };
+  const auto lend = [](char letter) {
+    return [text = std::string(1, letter)](Map& map) { return map["key"] += text; };
+  };
   const auto look = [](const Map& map) { return map.at("key"); };
 
   std::string after_b;
   std::string seen;
+  bool has_ended = false;
   std::thread other([&] {
-    if (BOTH != 0) after_b = second.apply(append('b'));
+    if (BOTH != 0) after_b = LENT == 2 ? second.apply(lend('b')) : second.apply(append('b'));
     seen = second.read(look);
+    has_ended = true;
   });
   std::string after_a;
-  for (int i = 0; i < UPDATES; ++i) {
-    after_a = LENT != 0
-                  ? first.apply([text = std::string("a")](Map& map) { return map["key"] += text; })
-                  : first.apply(append('a'));
-  }
+  for (int i = 0; i < UPDATES; ++i)
+    after_a = LENT == 1 ? first.apply(lend('a')) : first.apply(append('a'));
   other.join();
 
   const std::string last = first.read(look);
-  assert(last.size() == UPDATES + BOTH);
+  assert(std::ranges::count(last, 'a') == UPDATES && std::ranges::count(last, 'b') <= BOTH);
   assert(after_a.ends_with('a') && last.starts_with(after_a));
-  assert(seen.starts_with(after_b) && last.starts_with(seen));
-  assert(after_b.ends_with('b') == (BOTH != 0));
+  assert(last.starts_with(after_b) && last.starts_with(seen));
+  if (!has_ended) std::_Exit(0);  // Its handle is in the middle of a call, and cannot be destroyed.
+  assert(seen.starts_with(after_b) && after_b.ends_with('b') == (BOTH != 0));
 }

@@ -123,18 +123,31 @@ void expect(const std::string& message, void (*slip)(), int line = __builtin_LIN
 
 void nested_calls() {
   static auto items = WaitFree<Items>(1).join();
-  static auto plain = WaitFree<Plain<2>>(1).join();
+  static auto plain = WaitFree<Plain<20>>(1).join();
   expect("nested in an update", [] { items.apply([](Items& /*own*/) { update(items); }); });
   expect("nested in an update", [] { items.apply([](Items& /*own*/) { plain.apply(2); }); });
   expect("nested in an update", [] { in_plain_update([] { update(items); }); });
   expect("nested in an update", [] { in_plain_update([] { plain.apply(2); }); });
   expect("nested in an update",
          [] { in_plain_update([] { interprocess<Plain<1>>().join().apply(2); }); });
+  expect("nested in an update", [] {
+    sigset_t blocked;
+    sigemptyset(&blocked);
+    sigaddset(&blocked, SIGTERM);
+    pthread_sigmask(SIG_BLOCK, &blocked, nullptr);
+    items.apply([](Items& /*own*/) { plain.apply(2); });
+  });
   expect("same handle", [] { items.read([](const Items& /*own*/) { update(items); }); });
   expect("same handle", [] {
     std::signal(SIGUSR1, [](int /*signal*/) { plain.apply(2); });
     hook = [] { std::raise(SIGUSR1); };
     plain.apply(2);
+  });
+  expect("same handle", [] {
+    for (int i = 0; i < 1000; ++i) plain.apply(-1);
+    std::signal(SIGUSR1, [](int /*signal*/) { hook = nullptr, plain.apply(2); });
+    hook = [] { std::raise(SIGUSR1); };
+    plain.apply(-1);
   });
 }
 

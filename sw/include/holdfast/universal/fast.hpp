@@ -101,7 +101,8 @@ class FastUniversal {
   }
 
   /// For `WaitFree`: the pacer times the retries, as suits a processor with caches.
-  Result apply(Port auto& port, const Operation& operation, auto& pacer) const {
+  [[gnu::always_inline]] Result apply(Port auto& port, const Operation& operation,
+                                      auto& pacer) const {
     const Mark start = port.mark();
     const Replica mine = replica_of(port);
     // The fast path is `attempt` for when there is nothing to replay, settle or help.
@@ -111,6 +112,7 @@ class FastUniversal {
       const Slot slot = log_.look(port, position);
       if (self().is_up_to_date(slot, position, reads)) [[likely]] {
         if (reads) return self().observe(port, mine, operation);
+        [[maybe_unused]] const auto updating = self().while_updating(port);
         if (!log_.starts_lap(position) && !self().is_watched(position) &&
             !self().must_help(port, position) &&
             log_.append(port, slot, position, mine.progress.record, operation, Origin::direct))
@@ -189,6 +191,8 @@ class FastUniversal {
     return perform(mine, operation);
   }
 
+  /// What it returns lasts for as long as a call may change the replica.
+  static bool while_updating(const Port auto& /*port*/) { return true; }
   /// Whether `on_applied` must see this position, even if it starts no lap.
   static bool is_watched(Value /*position*/) { return false; }
   /// The replica has applied an entry, other than on the fast path.
@@ -258,6 +262,7 @@ class FastUniversal {
 
   [[gnu::noinline]] Result apply_in_company(Port auto& port, auto& pacer, Operation operation,
                                             Mark start) const {
+    [[maybe_unused]] const auto updating = self().while_updating(port);
     const Replica mine = replica_of(port);
     if (mine.progress.started == 0) [[unlikely]] {
       reset_from(0, mine.object);

@@ -3,11 +3,20 @@
 #pragma once
 
 #include <atomic>
+#include <bit>
 #include <csignal>
 #include <cstdint>
 #include <utility>
 
 #include "holdfast/errors.hpp"
+
+// One for all libraries, and safe to use in a signal handler.
+#ifdef HOLDFAST_PROGRAM
+#define HOLDFAST_OF_THREAD inline thread_local
+#else
+#define HOLDFAST_OF_THREAD \
+  [[gnu::visibility("default"), gnu::tls_model("initial-exec")]] inline thread_local
+#endif
 
 namespace holdfast::detail {
 
@@ -15,14 +24,15 @@ namespace calls {
 
 /// While a thread runs the code of an update, its mark is odd. Otherwise it is 0 or the thread's
 /// name.
-#ifdef HOLDFAST_PROGRAM
-inline thread_local std::uintptr_t mark = 0;
-#else
-[[gnu::visibility("default"),
-  gnu::tls_model("initial-exec")]] inline thread_local std::uintptr_t mark = 0;
-#endif
+HOLDFAST_OF_THREAD std::uintptr_t mark = 0;
+/// A bit of the mark: there has been a call in the middle of this update.
+inline constexpr std::uintptr_t kSuspect = 2;
+HOLDFAST_OF_THREAD std::uint64_t blocked_in_suspect_call = 0;
 
 inline std::uintptr_t thread_name() { return reinterpret_cast<std::uintptr_t>(&mark); }
+inline std::uintptr_t mark_of(const void* subject) {
+  return reinterpret_cast<std::uintptr_t>(subject) | 1;
+}
 inline bool runs_update() { return (mark & 1) != 0; }
 
 inline constexpr const char* kTwoThreads =
@@ -30,53 +40,76 @@ inline constexpr const char* kTwoThreads =
 inline constexpr const char* kNested =
     "holdfast: a call is nested in another call of the same handle; update after the read, and "
     "give a signal handler a handle of its own";
+inline constexpr const char* kOverlapped =
+    "holdfast: a read was overtaken by another call of the same handle; two threads, or a thread "
+    "and its signal handler, each need a handle of their own";
 inline constexpr const char* kMovedFrom = "holdfast: a handle was used after it was moved from";
 
-/// A handler's own signal is blocked while it runs, unless it asked otherwise.
-inline bool may_be_in_signal_handler() {
+inline constexpr const char* kInUpdate =
+    "holdfast: a call of a handle is nested in an update, which runs once on each replica; make "
+    "the call before or after the update";
+
+// A signal handler may make a call in the middle of an update, and the update itself may not. They
+// differ in that a handler's own signal is blocked while it runs, unless it asked otherwise.
 #if defined(SA_NODEFER) && !defined(HOLDFAST_PROGRAM)
+/// A bit for each signal.
+inline std::uint64_t blocked_signals() {
   sigset_t blocked;
   pthread_sigmask(SIG_BLOCK, nullptr, &blocked);
-  // A handler that runs only once has been reset by now, but its flags remain.
-  const auto is_handled = [](int number, unsigned flags) {
-    struct sigaction action {};
-    if (sigaction(number, nullptr, &action) != 0) return false;
-    const auto own_flags = static_cast<unsigned>(action.sa_flags);
-    const bool has_handler = action.sa_handler != SIG_DFL && action.sa_handler != SIG_IGN;
-    return (own_flags & flags) == flags && (has_handler || (own_flags & SA_RESETHAND) != 0);
-  };
-  for (int number = 1; number < NSIG; ++number) {
-    if (sigismember(&blocked, number) == 1 && is_handled(number, 0)) return true;
-  }
+  std::uint64_t bits = 0;
+  for (int number = 1; number < NSIG; ++number)
+    bits = std::rotl(bits, 1) | (sigismember(&blocked, number) == 1 ? 1U : 0U);
+  return bits;
+}
+
+inline bool has_handler_that_blocks_nothing() {
   for (int number = 1; number < NSIG; ++number) {
     // Sanitizers and crash reporters wait for these all the time.
     const bool is_fault = number == SIGSEGV || number == SIGBUS || number == SIGFPE ||
                           number == SIGILL || number == SIGABRT;
-    if (!is_fault && is_handled(number, SA_NODEFER)) return true;
+    struct sigaction action {};
+    if (!is_fault && sigaction(number, nullptr, &action) == 0 &&
+        (action.sa_flags & SA_NODEFER) != 0)
+      return true;
   }
-#endif
   return false;
 }
+#else
+inline std::uint64_t blocked_signals() { return 0; }
+inline bool has_handler_that_blocks_nothing() { return false; }
+#endif
 
 inline void refuse_in_update() {
-  if (!runs_update() || may_be_in_signal_handler()) return;
-  abort_with(
-      "holdfast: a call of a handle is nested in an update, which runs once on each replica; make "
-      "the call before or after the update");
+  if (!runs_update()) return;
+  const std::uint64_t blocked = blocked_signals();
+  if (blocked == 0 && !has_handler_that_blocks_nothing()) abort_with(kInUpdate);
+  blocked_in_suspect_call = blocked;
+  mark |= kSuspect;
+}
+
+[[gnu::cold, gnu::noinline]] inline void judge_suspect_call() {
+  if (blocked_signals() == blocked_in_suspect_call && !has_handler_that_blocks_nothing())
+    abort_with(kInUpdate);
 }
 
 }  // namespace calls
 
-/// Lasts while the code of an update runs.
+/// Lasts while the code of an update may run. `subject` is what the update goes through, if that
+/// has no `Caller`.
 class Updating {
  public:
-  Updating() = default;
+  explicit Updating(const void* subject = nullptr)
+      : before_(std::exchange(calls::mark, calls::mark_of(subject))) {}
   Updating(const Updating&) = delete;
   Updating& operator=(const Updating&) = delete;
-  ~Updating() { calls::mark = before_; }
+  ~Updating() {
+    if ((std::exchange(calls::mark, before_) & calls::kSuspect) != 0) [[unlikely]] {
+      calls::judge_suspect_call();
+    }
+  }
 
  private:
-  std::uintptr_t before_ = std::exchange(calls::mark, 1);
+  std::uintptr_t before_;
 };
 
 /// The name of the thread that is in a call of a handle, or 0.
@@ -118,7 +151,8 @@ class Call {
   Caller& caller_;
 };
 
-/// The name of the thread that used a handle last.
+/// The name of the thread that used a handle last. It does the job of a `Caller` with no store, for
+/// calls of a nanosecond: a second thread is let in, and the first finds its name when it leaves.
 class User {
  public:
   User() = default;
@@ -126,50 +160,34 @@ class User {
       : name_(other.name_.exchange(kMovedFrom, std::memory_order_relaxed)) {}
   void swap(User& other) noexcept { other.name_ = name_.exchange(other.name_); }
 
+  /// Returns what to `leave` with. `subject` is as for `Updating`.
+  std::uintptr_t enter(const void* subject) {
+    const std::uintptr_t name = name_.load(std::memory_order_relaxed);
+    if (name == calls::mark) [[likely]] {
+      return name;
+    }
+    return refuse_or_admit(subject);
+  }
+
+  void leave(std::uintptr_t name) const {
+    std::atomic_signal_fence(std::memory_order_seq_cst);
+    if (name_.load(std::memory_order_relaxed) != name) abort_with(calls::kTwoThreads);
+  }
+
  private:
-  friend class UpdatingCall;
   static constexpr std::uintptr_t kNobody = 2;
   static constexpr std::uintptr_t kMovedFrom = 4;
 
-  std::atomic<std::uintptr_t> name_ = kNobody;
-};
-
-/// A `Call` and an `Updating` in half the instructions, for calls of a few nanoseconds. A second
-/// thread is let in, and the first finds its name when it leaves.
-class UpdatingCall {
- public:
-  explicit UpdatingCall(User& user) : user_(user), before_(calls::mark) {
-    if (user.name_.load(std::memory_order_relaxed) != before_) [[unlikely]] {
-      before_ = refuse_or_admit(user);
-    }
-    calls::mark = mark_of(user);
-  }
-  UpdatingCall(const UpdatingCall&) = delete;
-  UpdatingCall& operator=(const UpdatingCall&) = delete;
-  ~UpdatingCall() {
-    calls::mark = before_;
-    const std::uintptr_t name = user_.name_.load(std::memory_order_relaxed);
-    if (name != before_ && name != calls::thread_name()) [[unlikely]] {
-      abort_with(calls::kTwoThreads);
-    }
-  }
-
- private:
-  static std::uintptr_t mark_of(const User& user) {
-    return reinterpret_cast<std::uintptr_t>(&user) | 1;
-  }
-
-  /// Returns the mark that the thread has after the call.
-  [[gnu::cold, gnu::noinline]] static std::uintptr_t refuse_or_admit(User& user) {
+  [[gnu::cold, gnu::noinline]] std::uintptr_t refuse_or_admit(const void* subject) {
     calls::refuse_in_update();
-    if (calls::mark == mark_of(user)) abort_with(calls::kNested);
-    if (user.name_.exchange(calls::thread_name(), std::memory_order_relaxed) == User::kMovedFrom)
+    if ((calls::mark & ~calls::kSuspect) == calls::mark_of(subject)) abort_with(calls::kNested);
+    if (name_.exchange(calls::thread_name(), std::memory_order_relaxed) == kMovedFrom)
       abort_with(calls::kMovedFrom);
-    return calls::runs_update() ? calls::mark : calls::thread_name();
+    if (!calls::runs_update()) calls::mark = calls::thread_name();
+    return calls::thread_name();
   }
 
-  User& user_;
-  std::uintptr_t before_;
+  std::atomic<std::uintptr_t> name_ = kNobody;
 };
 
 }  // namespace holdfast::detail

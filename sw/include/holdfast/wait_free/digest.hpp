@@ -44,7 +44,9 @@ class Digest {
   template <class V>
   Value of(const V& value, unsigned depth = kDeepestPart) {
     ++work_;
-    if constexpr (kIsNumber<V>) {
+    if constexpr (std::is_volatile_v<V>) {
+      return 0;
+    } else if constexpr (kIsNumber<V>) {
       Value word = 0;
       std::memcpy(&word, &value, sizeof(V));
       return word;

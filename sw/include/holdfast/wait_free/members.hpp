@@ -80,6 +80,11 @@ HOLDFAST_ARITY(21) HOLDFAST_ARITY(22) HOLDFAST_ARITY(23) HOLDFAST_ARITY(24)
   operator V() const;
 };
 
+struct AnyReference {
+  template <class V>
+  operator V&() const;
+};
+
 /// GCC and Clang show it only in how they spell the type.
 template <class V>
 constexpr bool is_unnamed() {
@@ -105,7 +110,10 @@ constexpr std::size_t count() {
   } else if constexpr (kCount < kMost && Arity<kCount + 1>::template kTakes<V>) {
     return count<V, kCount + 1>();
   } else {
-    return Arity<kCount>::template kTakes<V, Anything> ? 0 : kCount;
+    using Counted = Arity<kCount>;
+    return Counted::template kTakes<V, Anything> || Counted::template kTakes<V, AnyReference>
+               ? 0
+               : kCount;
   }
 }
 

@@ -20,6 +20,7 @@
 #include "holdfast/universal/fast.hpp"
 #include "holdfast/universal/fast_pacer.hpp"
 #include "holdfast/wait_free/audits.hpp"
+#include "holdfast/wait_free/calls.hpp"
 #include "holdfast/wait_free/digest.hpp"
 #include "holdfast/wait_free/patience.hpp"
 
@@ -109,23 +110,13 @@ class AuditedFast : public FastUniversal<T, AuditedFast<T>> {
         reads_((scope / "reads").kept<Reads>()),
         audits_(Base::ring(), sizeof(T)) {}
 
-  /// A read-only operation runs on one replica alone, so it must change nothing.
-  ResultOf<T> observe(NativePort& port, Replica mine, const OperationOf<T>& operation) const {
-    if constexpr (sizeof(T) <= kSmall) {
-      // The compiler drops all this where it can see that the operation writes nothing.
-      std::array<std::byte, sizeof(T)> before;
-      std::memcpy(before.data(), &mine.object, sizeof(T));
-      const ResultOf<T> result = Base::perform(mine, operation);
-      // NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): no byte may change, padding or not.
-      if (std::memcmp(before.data(), &mine.object, sizeof(T)) != 0) abort_with(kLie);
-      return result;
-    } else {
-      Reads& reads = port.kept(reads_);
-      if (reads.counts[kind_of(operation) % kKinds]++ % kReadsPerAudit < kFirstReads) [[unlikely]] {
-        return observe_closely(reads, mine, operation);
-      }
-      return Base::perform(mine, operation);
-    }
+  [[gnu::always_inline]] ResultOf<T> observe(NativePort& port, Replica mine,
+                                             const OperationOf<T>& operation) const {
+    const Value position = mine.progress.position;
+    const ResultOf<T> result = observe_for_changes(port, mine, operation);
+    std::atomic_signal_fence(std::memory_order_seq_cst);
+    if (mine.progress.position != position) abort_with(calls::kOverlapped);
+    return result;
   }
 
   /// At some positions, each replica that passes compares itself with the one before.
@@ -135,6 +126,7 @@ class AuditedFast : public FastUniversal<T, AuditedFast<T>> {
     }
   }
   static bool is_watched(Value position) { return kWaits && position < Audits::kMostFirst; }
+  static Updating while_updating(const NativePort& port) { return Updating(&port); }
   using Base::replica_at_end;
 
  private:
@@ -151,6 +143,26 @@ class AuditedFast : public FastUniversal<T, AuditedFast<T>> {
     Value audited_at;  ///< One more than the replica's position then.
     Value hash;
   };
+
+  /// A read-only operation runs on one replica alone, so it must change nothing.
+  [[gnu::always_inline]] ResultOf<T> observe_for_changes(NativePort& port, Replica mine,
+                                                         const OperationOf<T>& operation) const {
+    if constexpr (sizeof(T) <= kSmall) {
+      // The compiler drops all this where it can see that the operation writes nothing.
+      std::array<std::byte, sizeof(T)> before;
+      std::memcpy(before.data(), &mine.object, sizeof(T));
+      const ResultOf<T> result = Base::perform(mine, operation);
+      // NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): no byte may change, padding or not.
+      if (std::memcmp(before.data(), &mine.object, sizeof(T)) != 0) abort_with(kLie);
+      return result;
+    } else {
+      Reads& reads = port.kept(reads_);
+      if (reads.counts[kind_of(operation) % kKinds]++ % kReadsPerAudit < kFirstReads) [[unlikely]] {
+        return observe_closely(reads, mine, operation);
+      }
+      return Base::perform(mine, operation);
+    }
+  }
 
   [[gnu::noinline]] static ResultOf<T> observe_closely(Reads& reads, Replica mine,
                                                        OperationOf<T> operation) {
@@ -224,8 +236,9 @@ class PlainEngine {
   Seat& seat(unsigned id) { return seats_[id]; }
   std::uint64_t step_bound() const { return construction_.step_bound() + Pacer::kMostPolls; }
 
-  ResultOf<T> apply(Seat& seat, const OperationOf<T>& operation) noexcept {
-    return static_cast<ResultOf<T>>(construction_.apply(seat.port, operation, seat.pacer));
+  [[gnu::always_inline]] ResultOf<Answering<T>> apply(Seat& seat,
+                                                      const OperationOf<T>& operation) noexcept {
+    return construction_.apply(seat.port, operation, seat.pacer);
   }
 
  private:
