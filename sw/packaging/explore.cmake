@@ -20,6 +20,9 @@ function(holdfast_explore target)
   if(NOT tool)
     message(FATAL_ERROR "holdfast_explore needs the tool, but Holdfast was built with HOLDFAST_SIM=OFF")
   endif()
+  if(NOT ARGN MATCHES "(^|;)--timeout")
+    list(APPEND ARGN --timeout 60)  # CTest has no limit of its own, and a search can take years.
+  endif()
   set(folder "${CMAKE_CURRENT_BINARY_DIR}/holdfast_explore/${target}")
   file(GENERATE OUTPUT "${folder}/$<CONFIG>/tool.cmake" CONTENT "set(tool [==[${tool}]==])\n")
   file(WRITE "${folder}/tests.cmake"

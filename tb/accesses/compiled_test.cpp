@@ -104,6 +104,24 @@ TEST_CASE("a wild program ends with a verdict") {
                 "a = many[7]"}});
 }
 
+TEST_CASE("the compiled library shares exceptions and results with no race") {
+  const Scratch scratch;
+  const std::string code = R"(
+    #include <future>
+    #include <thread>
+    int main() {
+      std::promise<int> late, failed;
+      auto first = late.get_future(), second = failed.get_future();
+      std::jthread other([&late, failed = std::move(failed)]() mutable {
+        late.set_value_at_thread_exit(3);
+        try { throw std::runtime_error("bad"); } catch (...) { failed.set_exception(std::current_exception()); }
+      });
+      try { second.get(); } catch (const std::exception& error) { return first.get() + *error.what() != 3 + 'b'; }
+      return 1;
+    })";
+  CHECK(explore(scratch.write("results.cpp", code)).reason == "no execution fails");
+}
+
 TEST_CASE("a variable of a library that is not linked gives no verdict") {
   check_duels({{"a use of theirs, which is in a library", "extern int theirs;", "a = theirs"}},
               {"--", "-lother"});

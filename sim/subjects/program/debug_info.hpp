@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -17,10 +18,8 @@ class DebugInfo {
   explicit DebugInfo(const std::filesystem::path& file);
 
   /// The innermost first, with one more for each level of inlining.
-  std::vector<CodeLine> lines_at(Address code) const { return dwarf_.lines_at(code - kImageBase); }
-  std::vector<Dwarf_Die> scopes_at(Address code) const {
-    return dwarf_.scopes_at(code - kImageBase);
-  }
+  const std::vector<CodeLine>& lines_at(Address code) const;
+  const std::vector<Dwarf_Die>& scopes_at(Address code) const;
 
   /// Such as "queue.slots[2].next", for `size` bytes in a static variable or in one of the frame.
   std::optional<std::string> static_name(Address address, std::size_t size) const;
@@ -30,6 +29,9 @@ class DebugInfo {
  private:
   DwarfFile dwarf_;
   std::vector<std::pair<Address, Dwarf_Die>> statics_;
+  // Each look-up walks a whole unit, and a long execution comes to the same code again and again.
+  mutable std::map<Address, std::vector<CodeLine>> lines_;
+  mutable std::map<Address, std::vector<Dwarf_Die>> scopes_;
 };
 
 }  // namespace holdfast::sim::detail::program

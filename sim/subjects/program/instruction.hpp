@@ -66,6 +66,7 @@ struct Site {
   // The other operand is `source >> shift`, or else `immediate`.
   Register source = kNoRegister;
   std::uint8_t shift = 0;
+  std::uint8_t word_load_length = 0;  ///< Of the library's instruction, if it loads 8 bytes.
   std::uint16_t size = 0;
   std::int32_t immediate = 0;
   Address displacement = 0;

@@ -150,6 +150,20 @@ void read_plainly(const Site& site, const SavedRegisters& registers, Address add
   if (site.base != kRsp) plain_spin_watch.note_read(registers, address, site.size);
 }
 
+/// The library loads both counts of a `std::shared_ptr` as one word, for a short cut if each is 1.
+/// That load is passed over with the result 0, and the library then updates each count by itself.
+bool skips_short_cut(const Site& site, SavedRegisters& registers, Address address) {
+  if (site.word_load_length == 0 || address % 16 != 8 ||
+      address - kFirstRegion >= kSpaceBytes - kImageBytes ||
+      address < owner_of(address).stack_top() ||
+      !translation().is_table_of_counts(*pointer_to<Address>(address - 8))) {
+    return false;
+  }
+  registers.general[site.source] = 0;
+  registers.return_address += 2 * kNumberBytes + site.word_load_length;
+  return true;
+}
+
 /// A destructor sets the virtual table that the object has already, which is no write to race with.
 bool keeps_virtual_table(const Site& site, Address address, const SavedRegisters& registers) {
   const Value value = registers[site.source];
@@ -310,6 +324,7 @@ extern "C" [[gnu::used, gnu::visibility("hidden")]] void holdfast_reach_instruct
       give_up(site.author == Author::assembly ? "inline assembly that has no model"
                                               : "an instruction that has no model");
     case Deed::read:
+      if (skips_short_cut(site, registers, address)) return;
       if (world().tolerance().covers(address, site.size))
         enter_instruction(site, registers, vectors);
       read_plainly(site, registers, address);

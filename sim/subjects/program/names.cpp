@@ -38,9 +38,9 @@ std::string with_offset(const std::string& name, Address address, Address start)
 std::vector<CodeLine> Names::own_lines(Place place) const {
   std::vector<CodeLine> lines;
   for (const EventLog::Frame& frame : log_.stacks[place]) {
-    for (CodeLine& line : info_.lines_at(frame.code)) {
+    for (const CodeLine& line : info_.lines_at(frame.code)) {
       if (!is_standard_header(line.file) && !is_framework_header(line.file))
-        lines.push_back(std::move(line));
+        lines.push_back(line);
     }
   }
   return lines;
@@ -48,7 +48,7 @@ std::vector<CodeLine> Names::own_lines(Place place) const {
 
 bool Names::is_in_framework(Place place) const {
   for (const EventLog::Frame& frame : log_.stacks[place]) {
-    const std::vector<CodeLine> lines = info_.lines_at(frame.code);
+    const std::vector<CodeLine>& lines = info_.lines_at(frame.code);
     for (const CodeLine& line : lines) {
       if (!is_standard_header(line.file)) return is_framework_header(line.file);
     }

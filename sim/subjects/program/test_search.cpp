@@ -139,14 +139,16 @@ class TestSearch final : public engine::Search {
     return outcome;
   }
 
-  /// The cases share the time. What the quick ones leave goes to those that ran out.
+  /// Each case first has a short turn, so that a large one keeps no other from its verdict. Those
+  /// that ran out then share the time that is left.
   std::vector<engine::Outcome> explore_cases(const Budget& budget, const engine::Needs& needs) {
+    constexpr double kFirstTurnSeconds = 2;
     const Deadline deadline(budget.seconds);
     std::vector<engine::Outcome> outcomes(cases_.size());
     std::vector<double> had(cases_.size(), 0);
     std::vector<std::size_t> open(cases_.size());
     std::iota(open.begin(), open.end(), 0);
-    for (int round = 0; round < 2; ++round) {
+    for (const bool is_first : {true, false}) {
       const std::vector<std::size_t> due = std::exchange(open, {});
       for (std::size_t i = 0; i < due.size(); ++i) {
         const TestCase& one = cases_[due[i]];
@@ -156,13 +158,17 @@ class TestSearch final : public engine::Search {
               (budget.seconds - deadline.elapsed()) / static_cast<double>(due.size() - i);
           share.seconds = std::max(std::floor(100 * share.seconds), 1.0) / 100;
         }
-        if (round > 0 && (must_stop() || share.seconds <= had[due[i]])) continue;
+        const bool is_endless = share.seconds == 0;
+        if (is_first && i + 1 < due.size() && (is_endless || share.seconds > kFirstTurnSeconds)) {
+          share.seconds = kFirstTurnSeconds;
+        }
+        if (!is_first && (must_stop() || (!is_endless && share.seconds <= had[due[i]]))) continue;
         engine::Outcome& outcome = outcomes[due[i]];
         outcome = of_case(one, must_stop()
                                    ? engine::Outcome{.title = source_.path, .reason = why_stopped()}
                                    : search(one.arguments, share, needs));
         had[due[i]] = share.seconds;
-        if (budget.seconds > 0 && outcome.verdict == Verdict::unknown &&
+        if (share.seconds > 0 && outcome.verdict == Verdict::unknown &&
             outcome.figures.value("seconds", 0.0) >= share.seconds) {
           open.push_back(due[i]);
         }

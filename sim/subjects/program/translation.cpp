@@ -114,6 +114,10 @@ class Translation::Writer {
         std::binary_search(guards_.begin(), guards_.end(), site.displacement)) {
       site.deed = Deed::load;
     }
+    if (site.author == Author::library && instruction.is_move && site.deed == Deed::read &&
+        site.size == sizeof(Address)) {
+      site.word_load_length = instruction.length;
+    }
     if (site.author != Author::assembly) return;
     if (site.deed == Deed::read) site.deed = Deed::load;
     if (site.deed == Deed::write && instruction.is_move) site.deed = Deed::store;
@@ -214,8 +218,13 @@ Translation::Translation(Layout layout, const std::vector<Image::Symbol>& symbol
   mailbox().hooks = {address_of(holdfast_before_instruction),
                      address_of(holdfast_before_wide_instruction)};
   for (const Image::Symbol& symbol : symbols) {
-    if (symbol.name.starts_with("_ZTV")) virtual_tables_.push_back({symbol.address, symbol.size});
+    if (!symbol.name.starts_with("_ZTV")) continue;
+    virtual_tables_.push_back({symbol.address, symbol.size});
+    if (symbol.name.find("_Sp_counted_") != std::string::npos) {
+      tables_of_counts_.push_back(symbol.address + 2 * sizeof(Address));
+    }
   }
+  std::ranges::sort(virtual_tables_, {}, &AddressRange::start);
   if (!set_runnable(true)) throw InputError("cannot load the program: its code may not be run");
   register_unwinding();
 }
@@ -265,9 +274,13 @@ bool Translation::is_about_to_call_hook(Address copy) {
 }
 
 bool Translation::is_virtual_table(Address address) const {
-  return address - kImageBase < layout_.variables.start - kImageBase &&
-         std::any_of(virtual_tables_.begin(), virtual_tables_.end(),
-                     [address](const AddressRange& table) { return table.holds(address); });
+  if (address - kImageBase >= layout_.variables.start - kImageBase) return false;
+  const auto after = std::ranges::upper_bound(virtual_tables_, address, {}, &AddressRange::start);
+  return after != virtual_tables_.begin() && std::prev(after)->holds(address);
+}
+
+bool Translation::is_table_of_counts(Address address) const {
+  return std::ranges::find(tables_of_counts_, address) != tables_of_counts_.end();
 }
 
 bool Translation::set_runnable(bool runnable) const {

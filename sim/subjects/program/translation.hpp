@@ -72,6 +72,8 @@ class Translation {
   /// threads use them at once.
   bool is_library_data(Address address) const { return layout_.library_data.holds(address); }
   bool is_virtual_table(Address address) const;
+  /// Whether an object that begins with this word holds the counts of a `std::shared_ptr`.
+  bool is_table_of_counts(Address address) const;
   /// While it is not, a thread that comes back to the program faults.
   bool set_runnable(bool runnable) const;
 
@@ -87,6 +89,7 @@ class Translation {
   std::vector<std::uint32_t> offsets_;  // In the copy, by offset in the original. 0 for none.
   std::vector<Site> sites_;
   std::vector<AddressRange> virtual_tables_;
+  std::vector<Address> tables_of_counts_;
   std::vector<std::byte> unwind_table_;
 };
 
