@@ -14,6 +14,18 @@ DebugInfo::DebugInfo(const std::filesystem::path& file) : dwarf_(file) {
   }
 }
 
+const std::vector<CodeLine>& DebugInfo::lines_at(Address code) const {
+  const auto [entry, added] = lines_.try_emplace(code);
+  if (added) entry->second = dwarf_.lines_at(code - kImageBase);
+  return entry->second;
+}
+
+const std::vector<Dwarf_Die>& DebugInfo::scopes_at(Address code) const {
+  const auto [entry, added] = scopes_.try_emplace(code);
+  if (added) entry->second = dwarf_.scopes_at(code - kImageBase);
+  return entry->second;
+}
+
 std::optional<std::string> DebugInfo::static_name(Address address, std::size_t size) const {
   for (const auto& [start, variable] : statics_) {
     if (auto name = name_of_part(variable, address - start, size)) return name;
@@ -24,7 +36,7 @@ std::optional<std::string> DebugInfo::static_name(Address address, std::size_t s
 std::optional<std::string> DebugInfo::local_name(const EventLog::Frame& frame, Address address,
                                                  std::size_t size) const {
   const Address code = frame.code - kImageBase;
-  const std::vector<Dwarf_Die> scopes = dwarf_.scopes_at(code);
+  const std::vector<Dwarf_Die>& scopes = scopes_at(frame.code);
   if (scopes.empty()) return {};
   Dwarf_Attribute attribute;
   const std::optional<Dwarf_Op> base = operation_of(scopes[0], DW_AT_frame_base, code, attribute);
