@@ -49,8 +49,8 @@ def build_firmware(name, header):
     (project / "CMakeLists.txt").write_text(f"""
         cmake_minimum_required(VERSION 3.25)
         project(test C ASM)
-        add_compile_options(-O2 -DCONSOLE={CONSOLE} -DFINISH={CONSOLE + 4})
-        holdfast_add_firmware(test HEADER "{header}" SOURCES "{HERE}/firmware.c")
+        add_compile_options(-O2)
+        holdfast_add_firmware(test HEADER "{header}" SOURCES "{HERE.parent}/soc/firmware/litex.c")
     """)
     options = ["-DHOLDFAST_RISCV_ARCH=rv32ima", f"-DHOLDFAST_TOOL={TOOL}"]
     configure = ["-G", "Ninja", "--toolchain", KIT / "toolchain.cmake", *options, "."]

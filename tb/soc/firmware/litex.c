@@ -4,6 +4,9 @@
 
 enum { kRounds = 100 };
 
+// As in tb/litex/test_litex.py.
+#define CONSOLE 0x90000000
+
 HF_SHARED atomic_uint added, stepped;
 HF_SHARED _Atomic uint8_t byte;
 HF_SHARED atomic_flag lock = ATOMIC_FLAG_INIT;
@@ -13,7 +16,7 @@ static unsigned own;
 void hf_putchar(char character) { HF_AT(CONSOLE) = (uint8_t)character; }
 
 void hf_exit(int status) {
-  if (hf_core() == 0) HF_AT(FINISH) = 1 + (uint32_t)status;
+  if (hf_core() == 0) HF_AT(CONSOLE + 4) = 1 + (uint32_t)status;
   for (;;) continue;
 }
 
