@@ -72,7 +72,7 @@ Origin Provenance::computed(const Instruction& instruction, const Executed& exec
   if (opcode != Instruction::kRegister || function != kAdd) return kUntraced;
   if (b == kNumber) return a;
   const bool subtracts = (instruction.word >> 30 & 1) != 0;
-  if (subtracts) return a == b && a >= HF_BASE ? kNumber : kUntraced;
+  if (subtracts) return a == b && a != kUntraced ? kNumber : kUntraced;
   return a == kNumber ? b : kUntraced;
 }
 
