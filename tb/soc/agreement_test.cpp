@@ -147,7 +147,7 @@ struct Agreement {
 };
 
 void check_agreement(const fw::Firmware& firmware, const fw::Simulator& simulator,
-                     const fw::Hardware& hardware, Agreement& sums) {
+                     const fw::Hardware& hardware, Random random, Agreement& sums) {
   const fw::Image& image = firmware.image();
   const fw::MemoryMap map(image, hardware);
   std::vector<std::uint32_t> watched;
@@ -166,13 +166,13 @@ void check_agreement(const fw::Firmware& firmware, const fw::Simulator& simulato
         execute(*circuit, {simulator, hardware, image, nullptr, fw::kDefaultMaxCycles, &map},
                 {.jitter = 10 * timing,
                  .seed = timing,
-                 .delays = fw::draw_delays(sums.instructions, accesses, 5'000)},
+                 .delays = fw::draw_delays(random.next(), accesses, 5'000)},
                 {.accesses = timing == 0 ? &accesses : nullptr, .executed = &executed});
     REQUIRE(run.run.finding.reason == "every core returned 0");
     for (unsigned core = 0; core < kCoresOfSeeded; ++core) {
       const std::string difference = follow(map, core, executed[core]);
       CAPTURE(core, difference);
-      REQUIRE(difference.empty());
+      CHECK(difference.empty());
       sums.instructions += executed[core].size();
       executed[core][executed[core].size() / 2].result ^= 1;
       if (timing == 0) REQUIRE(!follow(map, core, executed[core]).empty());
@@ -183,7 +183,7 @@ void check_agreement(const fw::Firmware& firmware, const fw::Simulator& simulato
         ending[bit / 32] |= 1U << bit % 32;
     }
     CAPTURE(ending);
-    REQUIRE(found.endings.contains(ending));
+    CHECK(found.endings.contains(ending));
     seen.insert(ending);
     const auto is_vector = [&](const fw::Executed& one) {
       return one.pc == image.address_of("hf_vector");
@@ -194,11 +194,11 @@ void check_agreement(const fw::Firmware& firmware, const fw::Simulator& simulato
   sums.endings_explored += found.endings.size();
 }
 
-void check_seeded_firmware(unsigned programs) {
+void check_seeded_firmware(unsigned first_seed, unsigned programs) {
   const Scratch scratch;
   std::map<Cpu, fw::Simulator> simulators;
   Agreement sums;
-  for (unsigned seed = 0; seed < programs; ++seed) {
+  for (unsigned seed = first_seed; seed < first_seed + programs; ++seed) {
     const std::string source = SeededFirmware(seed).source();
     CAPTURE(seed, source);
     const fw::Firmware firmware(
@@ -210,7 +210,7 @@ void check_seeded_firmware(unsigned programs) {
       hardware.cpu = cpu;
       CAPTURE(fw::to_string(cpu));
       check_agreement(firmware, simulators.try_emplace(cpu, hardware).first->second, hardware,
-                      sums);
+                      Random(seed, 1), sums);
     }
   }
   fmt::print("{} programs: {} instructions, {} interrupted runs, {} endings seen of {} explored\n",
@@ -221,10 +221,10 @@ void check_seeded_firmware(unsigned programs) {
 }
 
 TEST_CASE("the search's cores do what both CPUs do, and reach every ending that those reach") {
-  check_seeded_firmware(12);
+  check_seeded_firmware(80, 12);
 }
 TEST_CASE("the search agrees with both CPUs on 1,000 programs", "[.][soak]") {
-  check_seeded_firmware(1000);
+  check_seeded_firmware(0, 1000);
 }
 
 }  // namespace

@@ -189,6 +189,37 @@ TEST_CASE("an interrupt comes at any instruction at which it is not masked") {
   CHECK_THAT(steps_of(found), ContainsSubstring(" its handler stores 1 to 'n'\n"));
 }
 
+TEST_CASE("an interrupt may come just after its timer is turned off, but not much later") {
+  const Explorer explorer;
+  const std::string file = explorer.program(
+      "static volatile int n; static void add(void) { ++n; hf_stop_timer(); }",
+      "hf_start_timer(999, add); HF_SYSTEM_REGISTER(TIMER) = 0; if (WAIT) hf_barrier();"
+      "const int before = n; return n != before;");
+  explorer.explore(1, file, {"-DWAIT=0"});
+  explorer.passes(file, {"-DWAIT=1"});
+}
+
+TEST_CASE("a bound on interrupts is an assumption, and holds up no other core") {
+  const Explorer explorer;
+  const std::string file =
+      explorer.program("static volatile unsigned ticks; static void tick(void) { ++ticks; }",
+                       "if (hf_core()) return WRONG; hf_start_timer(99, tick); while (ticks < 3) "
+                       "{} hf_stop_timer();");
+  const json bounded =
+      explorer.explore(0, file, {"--cpu", "vexriscv", "--bound", "4", "-DWRONG=0"});
+  CHECK(bounded["complete"] == false);
+  CHECK(bounded["assumptions"] == json{"no core takes more than 4 interrupts"});
+  verb_json(3, {"explore", file, "--bound", "2", "-DWRONG=0"}, {"--cores", "2"});
+  explorer.explore(1, file, {"--bound", "2", "-DWRONG=1"});
+  // Every access of this wait is masked.
+  explorer.explore(
+      0,
+      explorer.program(
+          "HF_WORD w; static int n; static void tick(void) { if (++n == 2) hf_write(&w, 1); }",
+          "hf_start_timer(99, tick); while (hf_fetch_or(&w, 0) == 0) {} hf_stop_timer();"),
+      {"--bound", "2"});
+}
+
 TEST_CASE("a handler that waits for its own core's lock waits for ever") {
   const Explorer explorer;
   const std::string file = explorer.program(
@@ -258,6 +289,10 @@ TEST_CASE("a wrong pointer is a violation in a run and in a search, and its twin
                Slip{"HF_SHARED int s; HF_SHARED int* _Atomic p;",
                     "int own = 0; if (hf_core()) p = WRONG ? &own : &s; hf_barrier(); own = *p; "
                     "hf_barrier(); return own;",
+                    "through a pointer into the private RAM of core 1"},
+               Slip{"HF_SHARED int s; HF_SHARED int* _Atomic p; volatile int bytes = 3;",
+                    "int own = 0; if (hf_core()) p = WRONG ? &own : &s; hf_barrier(); int copy = 0;"
+                    "__builtin_memcpy(&copy, p, bytes); hf_barrier(); return copy;",
                     "through a pointer into the private RAM of core 1"},
                Slip{"HF_WORD w[2];", "return hf_read(w + 1 + 7 * WRONG);", "an overrun"});
   const Explorer explorer;

@@ -13,6 +13,10 @@ namespace {
 constexpr std::array kBesideRam = {kOperandAddress, kExpectedAddress, kResultAddress,
                                    kClockAddress};
 
+/// An interrupt that is under way still comes after the timer is turned off. Its state then counts
+/// down the instructions within which that can happen.
+constexpr std::uint32_t kArmed = ~0U, kInstructionsLate = 4;
+
 /// A register, by its number, or a word.
 struct Saved {
   std::uint32_t place, value, known;
@@ -136,7 +140,10 @@ std::uint32_t CoreModel::access_port(const backends::BusAccess& access) {
 std::uint32_t CoreModel::access_system(const Executed& access, bool store) {
   const std::uint32_t address = access.address & ~3U;
   if (store) {
-    if (address == HF_SYSTEM + HF_SYSTEM_TIMER) cpu_.control.timer = access.data != 0 ? 1 : 0;
+    if (address == HF_SYSTEM + HF_SYSTEM_TIMER) {
+      cpu_.control.timer =
+          access.data != 0 ? kArmed : std::min(cpu_.control.timer, kInstructionsLate);
+    }
     if (address == HF_SYSTEM + HF_SYSTEM_EXIT)
       own_.state = access.data == 0 ? State::exited : State::failed;
     return 0;
@@ -161,6 +168,7 @@ Executed CoreModel::step(const Answer& answer) {
     return executed;
   }
 
+  if (has_timer() && cpu_.control.timer != kArmed) --cpu_.control.timer;
   bool known = (known_ >> instruction.rs1 & known_ >> instruction.rs2 & 1) != 0;
   std::uint32_t loaded = 0;
   if (instruction.accesses()) {

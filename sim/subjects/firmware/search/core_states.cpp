@@ -103,11 +103,12 @@ bool CoreStates::mark(const CoreModel& core, Move& move) {
 bool CoreStates::advance(CoreModel& core, Input input, const Answer& answer, Move& move,
                          std::vector<Logged>* log) {
   marks_failed_ = false;
+  extras_.met_bound = 0;
   try {
     if (input == Input::interrupt) {
       core.interrupt();
       if (log != nullptr) log->push_back({{.word = Instruction::kInterrupt}});
-      extras_.interrupts += scope_.interrupts ? 1U : 0U;
+      if (scope_.interrupts) ++extras_.interrupts;
       lessons_.takes_interrupts = true;
     } else if (input == Input::reset) {
       begin_call(core, move);
@@ -120,6 +121,10 @@ bool CoreStates::advance(CoreModel& core, Input input, const Answer& answer, Mov
          core.state() == CoreModel::State::running && !marks_failed_; must = false) {
       const CoreModel::Next& next = core.next();
       if (!next.is_known) return false;
+      if (core.takes_interrupt() && !may_be_interrupted(core)) {
+        extras_.met_bound = 1;
+        lessons_.met_bound = true;
+      }
       if (!must && stops(core, move.instructions)) return core.stack().has_value();
       marks_failed_ = is_mark(next) && !mark(core, move);
       lessons_.reads_clock |= next.executed.address == kClockAddress && !next.instruction.stores();
@@ -152,7 +157,7 @@ Id CoreStates::intern(CoreModel& core, bool failed, State state) {
     state.in_main = core.in_main();
     state.is_visible = is_visible(core);
     state.takes_interrupt = may_be_interrupted(core);
-    state.is_at_bound = core.takes_interrupt() && !state.takes_interrupt;
+    state.is_at_bound = extras_.met_bound != 0;
     state.request = core.request();
   }
   state.defers_call = extras_.deferred != 0;

@@ -30,6 +30,7 @@ struct Lessons {
   bool recovers = false;                            ///< The firmware calls `hf_recovered`.
   bool reads_clock = false;
   bool takes_interrupts = false;
+  bool met_bound = false;  ///< The bound has kept an interrupt from coming.
   bool calls = false;
   std::uint64_t count = 0;
 };
@@ -68,7 +69,7 @@ class CoreStates {
     bool in_main = false;
     bool is_visible = false;  ///< It matters when the core runs on. If not, it may do so at once.
     bool takes_interrupt = false;
-    bool is_at_bound = false;  ///< It would take an interrupt, but for the bound.
+    bool is_at_bound = false;  ///< The bound keeps an interrupt from it, or has just done so.
     bool defers_call = false;
     std::optional<Request> request{};
 
@@ -92,7 +93,8 @@ class CoreStates {
   struct Extras {
     Caller caller;
     std::uint32_t deferred = 0;  // The name of a call that has not yet begun.
-    std::uint32_t interrupts = 0;
+    std::uint16_t interrupts = 0;
+    std::uint16_t met_bound = 0;  // In the latest move.
   };
   struct Logged {
     Executed executed;

@@ -124,7 +124,6 @@ class Round {
   /// False if a move fails.
   bool expand(Id id) {
     const State state = state_of(id);
-    found_.bounded |= scope_.interrupts && soc_.is_at_bound(state);
     soc_.expand(state, moves_);
     for (const Move& move : moves_) {
       if (move.fails && !has_learned()) {
@@ -172,7 +171,7 @@ class Round {
           leaves |= !components.together(id, edge.to);
           works |= edge.returns;
         });
-        if (leaves || (scope_.interrupts && soc_.is_at_bound(state_of(id)))) return;
+        if (leaves || soc_.is_at_bound(state_of(id))) return;
         works |= soc_.block_of(state_of(id)) != soc_.block_of(first);
       }
       if (moves) {
@@ -216,7 +215,6 @@ Exploration explore_firmware(const SearchScope& scope, const Budget& budget,
       walked = round->walk(Random(walk));
     }
     do {
-      found.bounded = false;
       round.emplace(scope, budget, found).search(walked, watched);
     } while (round->has_learned());
   } catch (const CutOff& cut_off) {

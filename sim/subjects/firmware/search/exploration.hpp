@@ -13,7 +13,6 @@ struct Exploration {
   bool waits = false;    ///< All states show that after its turns the cores cannot all end.
   std::string cut_off;   ///< Why not every state was visited, if there is no counterexample.
   bool endless = false;  ///< The cores work on for ever in every run.
-  bool bounded = false;  ///< The bound kept an interrupt from coming.
   bool samples_words = false;
   Lessons lessons;
 

@@ -46,7 +46,7 @@ class FirmwareSearch final : public engine::Search {
     deadline.reset();
 
     const bool complete =
-        found.cut_off.empty() && !found.bounded && (!found.counterexample || found.waits);
+        found.cut_off.empty() && !found.lessons.met_bound && (!found.counterexample || found.waits);
     const char* reach = complete               ? "complete"
                         : found.counterexample ? "stopped at the violation"
                                                : "not complete";
@@ -127,7 +127,7 @@ class FirmwareSearch final : public engine::Search {
                       model_ ? ", and every history is right for " + model_->name() : "");
     }
     std::vector<std::string>& assumed = outcome.assumptions;
-    if (found.bounded)
+    if (found.lessons.met_bound)
       assumed.push_back("no core takes more than " + counted(*scope_.interrupts, "interrupt"));
     if (found.lessons.reads_clock)
       assumed.emplace_back(
