@@ -171,6 +171,7 @@ bool has_no_effect_to_see(const std::string& flag, const engine::Column& column,
   if (flag == "--max-executions") return column.letter == 'S';  // It has no weak orderings.
   if (column.letter == 'D' && (flag == "-U" || flag == "-I")) return true;  // It includes nothing.
   if (flag == "--backend") return verb == Verb::inject;
+  if (flag == "--bound") return column.letter == 'F';  // It takes no interrupts.
   return flag == "--jobs" || flag == "--no-scoreboard" || flag == "--max-memory" ||
          flag == "--timeout";
 }
