@@ -1,5 +1,7 @@
 // The firmware kit is right, or refuses: under a task switch, after a reset, and with any -march.
 
+#include <set>
+
 #include "sim/base/subprocess.hpp"
 #include "tb/soc/soc_support.hpp"
 
@@ -139,6 +141,26 @@ TEST_CASE("a core that is reset at a barrier waits there, even if it then leaves
                        "return !seen;"));
   CHECK(soc_json(0, source, with(kVex, {"--reset", "1@5000"}))["restarts"] == 1);
 }
+
+void check_mending(const std::string& width) {
+  const Scratch scratch;
+  const std::string elf = scratch.path("mend.elf");
+  const Words coded = with(kPico, {"--protect", "ecc", "--exact"});
+  soc_json(0, test_firmware("mend.c"), with(coded, {width, "--elf", elf}));
+  std::set<std::string> mended;
+  for (int seed = 1; seed <= 12; ++seed) {
+    const Words burst = {"--json", "--flips", "1", "--burst", "2", "--seed", std::to_string(seed)};
+    const json run = json::parse(run_soc(elf, with(coded, burst)).out);
+    // Nothing mends a word that is lost after the last call.
+    if (run["failure"] == "lost-word") continue;
+    CHECK(run["verdict"] == "ok");
+    mended.insert(run["cores"][0]["output"].get<std::string>());
+  }
+  CHECK((mended.contains("limit") && mended.contains("gain")));
+}
+
+TEST_CASE("hf_mend names a lost word, and gives it its initial value") { check_mending("-UWIDE"); }
+TEST_CASE("hf_mend does so with words of 64 bits", "[.][soak]") { check_mending("-DWIDE"); }
 
 TEST_CASE("a global atomic that is neither shared nor private is refused by name") {
   const Scratch scratch;
