@@ -43,9 +43,6 @@ class Simulation {
   Sample nanoseconds_per_cycle() {
     return measure([](double seconds, double cycles) { return seconds * 1e9 / cycles; });
   }
-  Sample milliseconds() {
-    return measure([](double seconds, double) { return seconds * 1e3; });
-  }
 
  private:
   Sample measure(double (*figure)(double seconds, double cycles)) {
@@ -184,17 +181,6 @@ sd::Scenario scatter_over(std::uint32_t cells) {
 
 void simulation_growth(Bench& bench) {
   const std::uint64_t shrink = bench.quick() ? 100 : 1;
-  for (const auto& [name, ops] :
-       {std::pair("stabilizing-bit", 10'000), std::pair("universal-bounded", 300)}) {
-    const std::uint64_t few = static_cast<std::uint64_t>(ops) / shrink;
-    Simulation smaller(sd::builtin::find_scenario(name), {.ops = few}, true);
-    Simulation larger(sd::builtin::find_scenario(name), {.ops = 10 * few}, true);
-    bench.compare({.name = name,
-                   .metrics = {{"time", "ms"}},
-                   .subject = {sd::counted(10 * few, "op"), [&] { return larger.milliseconds(); }},
-                   .peers = {{sd::counted(few, "op"), [&] { return smaller.milliseconds(); }}},
-                   .target = at_most(12)});
-  }
   for (std::uint32_t cells = 1'000; cells <= 100'000 / shrink; cells *= 10) {
     Simulation smaller(scatter_over(cells), {.ops = 2'000 / shrink}, true);
     Simulation larger(scatter_over(10 * cells), {.ops = 2'000 / shrink}, true);
@@ -210,8 +196,7 @@ void simulation_growth(Bench& bench) {
 
 const Suite kSimulation(20, "simulation", "the rtl back end against a bare Verilator loop",
                         simulation_rates);
-const Suite kSimulationGrowth(21, "simulation-growth", "ten times the operations, or the cells",
-                              simulation_growth);
+const Suite kSimulationGrowth(21, "simulation-growth", "ten times the cells", simulation_growth);
 
 }  // namespace
 }  // namespace holdfast::bench

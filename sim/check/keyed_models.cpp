@@ -1,6 +1,7 @@
 #include "sim/check/keyed_models.hpp"
 
 #include <algorithm>
+#include <unordered_set>
 #include <utility>
 
 #include "sim/check/words.hpp"
@@ -89,6 +90,37 @@ class KeyValueSpec final : public Spec {
   std::vector<std::pair<std::string, Value>> strings_;  // Sorted, and without their quotes.
   std::vector<Value> ranks_;                            // Of each text among them.
 };
+
+/// The values of a key that nobody reads become one, so that the orders of their writes are one
+/// state. A transaction that never returned, and wrote only such values, may as well do nothing.
+void forget_unread(Transactions& transactions, const std::vector<Operation>& operations) {
+  std::vector<std::pair<Value, Value>> seen;
+  for (const auto& [name, uses] : transactions) {
+    for (const RegisterUse& use : uses) {
+      if (!use.writes) seen.emplace_back(use.key, use.value);
+    }
+  }
+  std::sort(seen.begin(), seen.end());
+  const auto is_seen = [&](const RegisterUse& use) {
+    return std::binary_search(seen.begin(), seen.end(), std::pair(use.key, use.value));
+  };
+
+  std::unordered_set<Value> needless;
+  for (const Operation& operation : operations) {
+    if (operation.pending()) needless.insert(operation.call.arguments[0]);
+  }
+  for (const Operation& operation : operations) {
+    if (!operation.pending()) needless.erase(operation.call.arguments[0]);
+  }
+  std::unordered_map<Value, Value> unread;
+  for (auto& [name, uses] : transactions) {
+    const auto shows = [&](const RegisterUse& use) { return use.writes && is_seen(use); };
+    if (needless.contains(name) && std::none_of(uses.begin(), uses.end(), shows)) uses.clear();
+    for (RegisterUse& use : uses) {
+      if (!is_seen(use)) use.value = unread.try_emplace(use.key, use.value).first->second;
+    }
+  }
+}
 
 /// Registers that some transaction joins form a group, and each group is checked alone.
 class MultiRegisterSpec final : public Spec {
@@ -196,7 +228,9 @@ std::shared_ptr<const Spec> kv_spec(InitialValues initial, const std::vector<std
   return std::make_shared<KeyValueSpec>(std::move(initial), texts);
 }
 
-std::shared_ptr<const Spec> multi_register_spec(InitialValues initial, Transactions transactions) {
+std::shared_ptr<const Spec> multi_register_spec(InitialValues initial, Transactions transactions,
+                                                const std::vector<Operation>& operations) {
+  forget_unread(transactions, operations);
   return std::make_shared<MultiRegisterSpec>(std::move(initial), std::move(transactions));
 }
 

@@ -36,9 +36,11 @@ struct RegisterUse {
 using Transaction = std::vector<RegisterUse>;
 using Transactions = std::unordered_map<Value, Transaction>;
 
-/// txn(t), where `transactions[t]` takes effect all at once.
+/// txn(t), where `transactions[t]` takes effect all at once. The spec is fit only to judge
+/// `operations`, whose transactions these are.
 std::shared_ptr<const Spec> multi_register_spec(InitialValues initial,
-                                                Transactions transactions = {});
+                                                Transactions transactions = {},
+                                                const std::vector<Operation>& operations = {});
 
 /// read() -> a key of `members`, add(v).
 std::shared_ptr<const Spec> set_spec(SetMembers members = {});

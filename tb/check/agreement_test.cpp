@@ -7,6 +7,7 @@
 #include "sim/check/history_writer.hpp"
 #include "sim/check/linearizability/decide.hpp"
 #include "sim/check/linearizability/search.hpp"
+#include "sim/check/linearizability/window.hpp"
 #include "tb/support/catch.hpp"
 
 namespace holdfast::test {
@@ -108,6 +109,11 @@ const char* disagreement(const Trial& trial, Tally& tally) {
   tally.violations += !ok;
   Meter endless({});
   if (ok && object.is_register() && refute(*spec, entries, endless)) return "a false refutation";
+  for (std::uint32_t last = 0; ok && last < entries.size(); ++last) {
+    if (entries[last].pending()) continue;
+    const Entries window = window_before(spec->shape(), entries, last, last % 3);
+    if (!window.empty() && refute(*spec, window, endless)) return "a false refutation of a window";
+  }
 
   Meter meter({});
   if (const auto fast = fast_path(spec->shape(), entries, meter)) {

@@ -395,7 +395,7 @@ Recorded Recorder::finish() {
     recorded_.property = linearizable(kv_spec(recorded_.initial, history().texts));
   } else if (model_ == "multi-register") {
     recorded_.property =
-        linearizable(multi_register_spec(recorded_.initial, recorded_.transactions));
+        linearizable(multi_register_spec(recorded_.initial, recorded_.transactions, operations));
   } else if (model_ == "set") {
     recorded_.property = linearizable(set_spec(recorded_.sets));
   }

@@ -8,6 +8,7 @@
 #include "sim/check/linearizability/register_zones.hpp"
 #include "sim/check/linearizability/search.hpp"
 #include "sim/check/linearizability/set_monitor.hpp"
+#include "sim/check/linearizability/window.hpp"
 
 namespace holdfast::sim::detail::inline check {
 namespace {
@@ -76,6 +77,17 @@ auto within(Meter& meter, std::uint64_t steps, Job job) {
   return result;
 }
 
+/// As `refute`, on ever longer windows that end where the search has stalled.
+std::optional<std::uint32_t> refute_near(const Spec& spec, const Entries& entries,
+                                         std::uint32_t stalled, Meter& meter) {
+  for (const std::uint32_t length : {0U, 32U, 1024U}) {
+    const Entries window = window_before(spec.shape(), entries, stalled, length);
+    if (window.empty()) break;
+    if (const auto stuck = refute(spec, window, meter)) return window[*stuck].id;
+  }
+  return std::nullopt;
+}
+
 /// To show a violation, the search must try every way of spending the pending operations. So if it
 /// is not done soon, or stalls, `refute` gets a turn.
 std::optional<Decision> decide_despite_pending(const Spec& spec, const Entries& entries,
@@ -85,10 +97,19 @@ std::optional<Decision> decide_despite_pending(const Spec& spec, const Entries& 
   const auto search_soon = [&](const Entries& part) {
     return within(meter, soon, [&](Meter& side) { return search(spec, part, side, patience); });
   };
-  if (Decision decision = search_soon(entries); decision.verdict != Verdict::unknown)
-    return decision;
-  const std::optional<std::uint32_t> stuck =
-      within(meter, 20 * soon, [&](Meter& side) { return refute(spec, entries, side); });
+  Decision first = search_soon(entries);
+  if (first.verdict != Verdict::unknown) return first;
+  std::optional<std::uint32_t> stuck;
+  if (first.stuck != kNowhere) {
+    stuck = within(meter, soon,
+                   [&](Meter& side) { return refute_near(spec, entries, first.stuck, side); });
+  }
+  if (!stuck) {
+    Decision whole =
+        within(meter, 4 * soon, [&](Meter& side) { return search(spec, entries, side); });
+    if (whole.verdict != Verdict::unknown) return whole;
+    stuck = within(meter, 20 * soon, [&](Meter& side) { return refute(spec, entries, side); });
+  }
   if (!stuck) return std::nullopt;
   Decision before = search_soon(prefix_until(entries, entries[*stuck].returned - 1));
   if (before.verdict == Verdict::violation) return before;

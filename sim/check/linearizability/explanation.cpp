@@ -9,7 +9,7 @@
 namespace holdfast::sim::detail::inline check {
 namespace {
 
-/// Explaining may cost this much beyond a small multiple of what deciding did.
+/// Explaining may cost this much beyond a small multiple of what deciding did, if that was no more.
 constexpr std::uint64_t kSpareSteps = 100'000;
 constexpr std::size_t kMostSuspects = 64;
 
@@ -209,7 +209,8 @@ Positions small_conflict(const Spec& spec, const Entries& entries, const Decisio
                          const Meter& meter, std::uint64_t effort) {
   if (!violation.conflict.empty()) return with_partners(spec.shape(), entries, violation.conflict);
   if (violation.stuck == kNowhere) return {};
-  const Positions conflict = Shrinker(spec, entries, violation.stuck, meter, effort).run();
+  const Positions conflict =
+      Shrinker(spec, entries, violation.stuck, meter, std::min(effort, kSpareSteps)).run();
   return conflict.empty() ? neighbours(spec, entries, violation) : conflict;
 }
 

@@ -45,6 +45,7 @@ class CounterMachine final : public SpecMachine {
   CounterMachine(Value initial, const Entries& entries) : initial_(initial) {
     // Small enough that no sum of them wraps around.
     constexpr Value kLargestAdd = Value{1} << 31;
+    for (const Entry& entry : entries) total_ += added_by(entry);
     only_grows_ = std::all_of(entries.begin(), entries.end(), [](const Entry& entry) {
       return entry.call.function == 0 ||
              (entry.call.arguments[0] <= kLargestAdd && !(entry.pending() && entry.answered));
@@ -54,18 +55,22 @@ class CounterMachine final : public SpecMachine {
   State initial() override { return 0; }
   void step(State state, const Entry& entry, std::vector<State>& next) override {
     if (entry.answered && entry.result != initial_ + state) return;
-    next.push_back(state + (entry.call.function == 0 ? 0 : entry.call.arguments[0]));
+    // Only pending adds that are used again and again could take it past the total.
+    if (!only_grows_ || state + added_by(entry) <= total_) next.push_back(state + added_by(entry));
   }
-  bool keeps_state(const Entry& entry) const override {
-    return entry.call.function == 0 || entry.call.arguments[0] == 0;
-  }
+  bool keeps_state(const Entry& entry) const override { return added_by(entry) == 0; }
   bool only_grows() const override { return only_grows_; }
   bool is_past(State state, const Entry& entry) const override {
     return static_cast<std::int64_t>(state) > static_cast<std::int64_t>(entry.result - initial_);
   }
 
  private:
+  static Value added_by(const Entry& entry) {
+    return entry.call.function == 0 ? 0 : entry.call.arguments[0];
+  }
+
   Value initial_;
+  Value total_ = 0;
   bool only_grows_ = false;
 };
 

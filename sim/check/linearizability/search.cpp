@@ -9,14 +9,16 @@
 // - A pending operation is spent only if it makes a difference to the operation after it.
 // - A configuration is skipped if it was reached before with a subset of its pending ones spent.
 //
-// A counter that only grows has two more. It never goes past a result that is still to be ordered.
-// Its adds commute, so a pending one is spent only while some operation with a result is open.
+// A counter that only grows has three more. It never goes past a result that is still to be
+// ordered. Its adds commute, so pending ones are spent only just before an operation with a result.
+// Two are not spent there if one would do, since they can later do all that the one could.
 
 #include "sim/check/linearizability/search.hpp"
 
 #include <algorithm>
 #include <tuple>
 
+#include "sim/check/linearizability/counter_slack.hpp"
 #include "sim/check/linearizability/machine.hpp"
 #include "sim/check/linearizability/memo.hpp"
 
@@ -25,39 +27,48 @@ namespace {
 
 class Search {
  public:
-  Search(const Spec& spec, const Entries& entries, Meter& meter, bool reuses_pending)
+  Search(const Spec& spec, const Entries& entries, Meter& meter, bool reuses_pending,
+         std::uint64_t patience = kNever)
       : entries_(entries),
         machine_(make_machine(spec, entries)),
         meter_(meter),
-        reuses_pending_(reuses_pending) {
+        reuses_pending_(reuses_pending),
+        patience_(patience) {
     link_operations();
     assign_bits();
     group_pending();
+    constexpr std::size_t kLong = 1024;
+    if (only_grows_ && patience != kNever && entries.size() > kLong)
+      slack_.emplace(entries, by_return_, spec.shape().initial);
   }
 
-  Decision run(std::uint64_t patience = kNever) {
+  Decision run() {
     Memo memo(key_.size());
     path_.reserve(entries_.size() + 1);
     path_.push_back({.state = machine_->initial()});
     std::uint32_t deepest = 0;
     for (std::uint64_t stalled = 0; position_ < by_return_.size(); ++stalled) {
-      if (position_ > deepest) deepest = position_, stalled = 0;
-      if (stalled > patience) return {Verdict::unknown};
+      if (position_ > deepest) {
+        deepest = position_;
+        stalled = 0;
+      }
+      if (stalled > patience_) return {Verdict::unknown, {}, {}, by_return_[deepest]};
       if (!meter_.step() || (meter_.taken() % 64 == 0 && !within_memory(memo))) {
         return {Verdict::unknown};
       }
       if (!choose(path_.back())) {
         keep_furthest();
-        if (path_.size() == 1) return {Verdict::violation, furthest_, {}, by_return_[reach_]};
+        // Looking ahead, it may have stopped short of the operation that is at fault.
+        const Verdict verdict = slack_ ? Verdict::unknown : Verdict::violation;
+        if (path_.size() == 1) return {verdict, furthest_, {}, by_return_[reach_]};
         retreat();
         continue;
       }
       advance();
       if (memo.full()) make_room(memo);
       key_[0] = path_.back().state;
-      if (!memo.add(position_, key_, spent_, [&](std::uint32_t set) { return all_spent(set); })) {
-        retreat();
-      }
+      const auto covers = [&](std::uint32_t set) { return all_spent(set); };
+      if (!memo.add(position_, key_, spent_, covers)) retreat();
     }
     reach_ = 0;
     keep_furthest();
@@ -249,8 +260,34 @@ class Search {
     if (entry.optional) outcomes_.push_back(state);
   }
 
+  Value amount(std::uint32_t add) const { return entries_[add].call.arguments[0]; }
+
+  /// For a counter that only grows, whose groups are in the order of falling amounts.
+  bool wastes_pending(const Entry& next) const {
+    if (next.answered) return false;
+    if (slack_ && next.pending()) {
+      std::uint32_t later = nodes_[head()].after;
+      while (enabled(later)) later = nodes_[later].after;
+      if (spent_amount_ + next.call.arguments[0] > slack_->after(later)) return true;
+    }
+    for (auto frame = path_.rbegin() + 1; frame != path_.rend() && frame->stage == Stage::pending;
+         ++frame) {
+      if (!next.pending()) return true;
+      const Value sum = amount(frame->operation) + next.call.arguments[0];
+      const auto group = std::partition_point(groups_.begin(), groups_.end(), [&](auto& one) {
+        return amount(pending_[one.end - 1]) > sum;
+      });
+      if (group != groups_.end() && group->next != group->end &&
+          amount(pending_[group->next]) == sum && enabled(pending_[group->next])) {
+        return true;
+      }
+    }
+    return false;
+  }
+
   bool choose_outcome(Frame& frame) {
     const Entry& entry = entries_[frame.operation];
+    if (only_grows_ && wastes_pending(entry)) return false;
     if (entry.follows && !nodes_[frame.operation - 1].ordered) return false;
     outcomes_.clear();
     step(frame.state, entry);
@@ -278,6 +315,7 @@ class Search {
 
   void spend(std::uint32_t operation) {
     ++groups_[nodes_[operation].bit].next;
+    spent_amount_ += amount(operation);
     sets_.push_back({spent_, operation});
     spent_ = static_cast<std::uint32_t>(sets_.size() - 1);
   }
@@ -308,6 +346,7 @@ class Search {
     if (entries_[frame.operation].pending()) {
       if (reuses_pending_) return;
       --groups_[node.bit].next;
+      spent_amount_ -= amount(frame.operation);
       sets_[spent_].on_path = false;
       spent_ = sets_[spent_].parent;
       return;
@@ -356,7 +395,10 @@ class Search {
   std::unique_ptr<SpecMachine> machine_;
   Meter& meter_;
   bool reuses_pending_;
+  std::uint64_t patience_;
   bool only_grows_ = machine_->only_grows();
+  std::optional<CounterSlack> slack_;
+  Value spent_amount_ = 0;
 
   std::vector<Node> nodes_;
   Positions by_return_;
@@ -380,11 +422,11 @@ class Search {
 }  // namespace
 
 Decision search(const Spec& spec, const Entries& entries, Meter& meter, std::uint64_t patience) {
-  return Search(spec, entries, meter, false).run(patience);
+  return Search(spec, entries, meter, false, patience).run();
 }
 
 bool has_many_pending(const Spec& spec, const Entries& entries) {
-  constexpr std::ptrdiff_t kMany = 8;
+  constexpr std::ptrdiff_t kMany = 3;
   const Shape::Kind kind = spec.shape().kind;
   // A container would grow without end.
   if (kind == Shape::Kind::queue || kind == Shape::Kind::stack) return false;

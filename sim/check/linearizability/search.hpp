@@ -7,7 +7,8 @@
 
 namespace holdfast::sim::detail::inline check {
 
-/// It gives up after `patience` steps that take it no further into the history.
+/// It gives up after `patience` steps that take it no further into the history, and `stuck` is
+/// then the operation that it did not get past.
 Decision search(const Spec& spec, const Entries& entries, Meter& meter,
                 std::uint64_t patience = kNever);
 
