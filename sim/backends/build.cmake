@@ -17,7 +17,8 @@ target_compile_options(holdfast_verilator PRIVATE -w -O1)
 #                   [EACH flag...])
 # Makes the object library NAME, with the header CLASS.h (by default NAME.h). Modules are found by
 # their names in the folder RTL (by default rtl/). Verilator's runtime is part of holdfast::sim.
-# With EACH, the library has a design for each of those flags: CLASS0, CLASS1 and so on.
+# With EACH, the library has a design for each of those flags: CLASS0, CLASS1 and so on. Each
+# gets `clock_started`, one cycle of `clk_i` for a design that has been evaluated before.
 function(holdfast_verilate name)
   cmake_parse_arguments(arg "" "TOP;CLASS;RTL" "SOURCES;ARGS;EACH" CLASS ${name} RTL ${PROJECT_SOURCE_DIR}/rtl
                         ${ARGN})

@@ -53,7 +53,7 @@ class ModelRam {
     if (row < rows_.size()) __builtin_prefetch(&rows_[row]);
   }
   Copies<kCopies>& change(std::uint32_t row) {
-    if (row >= rows_.size()) rows_.resize((row | (DirtyRows::kPageRows - 1)) + 1);
+    if (row >= rows_.size()) grow(row);
     dirty_.mark(row);
     return rows_[row];
   }
@@ -64,6 +64,10 @@ class ModelRam {
   }
 
  private:
+  [[gnu::noinline]] void grow(std::uint32_t row) {
+    rows_.resize((row | (DirtyRows::kPageRows - 1)) + 1);
+  }
+
   std::vector<Copies<kCopies>> rows_;
   DirtyRows dirty_;
 };
@@ -78,7 +82,8 @@ class ModelCircuit final : public Circuit {
     state_ = {};
   }
 
-  void cycle(const Inputs& inputs, Outputs& outputs) override {
+  // With its loops over the banks unrolled, each bank gets code for its own kind of cell.
+  [[gnu::flatten]] void cycle(const Inputs& inputs, Outputs& outputs) override {
     clock_edge();
     for (Mask rest = inputs.fresh; rest != 0; rest &= rest - 1) {
       take_request(lowest_port(rest), inputs.request[lowest_port(rest)]);
@@ -167,8 +172,9 @@ class ModelCircuit final : public Circuit {
       if (state_.losing) state_.lost_word = state_.banks[bank_number(Bank::word)].written_row;
       state_.losses += std::exchange(state_.losing_before, state_.losing) ? 1U : 0U;
     }
-    for (unsigned rest = state_.awake; rest != 0; rest &= rest - 1) {
-      const unsigned number = lowest_port(rest);
+#pragma GCC unroll 4
+    for (unsigned number = 0; number < kBanks; ++number) {
+      if (!is_set(state_.awake, number)) continue;
       BankState& bank = state_.banks[number];
       if (bank.write)
         store(static_cast<Bank>(number), bank, rams_[number].change(bank.written_row));
@@ -194,7 +200,7 @@ class ModelCircuit final : public Circuit {
     if (access.bank != Bank::word) request.mode = Mode::safe;
   }
 
-  void strike(const Strike& fault) {
+  [[gnu::noinline]] void strike(const Strike& fault) {
     const auto& [target, kind, copy, index] = fault.place;
     BankState& bank = state_.banks[bank_number(kind)];
     const Value bits = fault.mask & cell_bits(kind);
@@ -233,6 +239,7 @@ class ModelCircuit final : public Circuit {
     outputs.ready = outputs.error = outputs.lost = 0;
     state_.outvoted = state_.ports.outvoted();
 
+#pragma GCC unroll 4
     for (unsigned number = 0; number < kBanks; ++number) {
       const BankState& bank = state_.banks[number];
       const bool busy = is_set(bank.control.voted(), kBusyBit);
@@ -273,7 +280,7 @@ class ModelCircuit final : public Circuit {
     bank.written_row = row_field(kind, control);
     bank.written = old.word;
 
-    if (served != 0) serve(bank, port_field(control), old, inputs, flags, outputs);
+    if (served != 0) serve(kind, port_field(control), old, inputs, flags, outputs);
     arbitrate(kind, control, asking & ~served & ~(flags.open & inputs.hold));
   }
 
@@ -299,10 +306,12 @@ class ModelCircuit final : public Circuit {
     if (kTmr) bank.next_control |= Value{scrub} << scrub_bit;
   }
 
-  void serve(BankState& bank, unsigned port, const secded::Decoded& fetched, const Inputs& inputs,
-             Flags& flags, Outputs& outputs) const {
+  void serve(Bank kind, unsigned port, const secded::Decoded& fetched, const Inputs& inputs,
+             Flags& flags, Outputs& outputs) {
+    BankState& bank = state_.banks[bank_number(kind)];
     const Mask self = 1U << port;
     Access access = requests_[port];
+    access.bank = kind;  // It is that already, but now the compiler knows.
     const Value skipped = access.bank == Bank::word ? bits_of_bytes(inputs.skipped[port]) : 0;
     const bool allowed = is_allowed(port, access, skipped);
     if (!allowed || (kEcc && fetched.lost && (access.op != Op::write || skipped != 0))) {

@@ -11,6 +11,12 @@
 #include "sim/backends/pins.hpp"
 #include "sim/backends/verilated_design.hpp"
 
+// Written by verilate.cmake.
+void clock_started(hf_bank0& top);
+void clock_started(hf_bank1& top);
+void clock_started(hf_bank2& top);
+void clock_started(hf_bank3& top);
+
 namespace holdfast::sim::detail::backends {
 namespace {
 
@@ -31,14 +37,18 @@ struct BankDesign {
   void drive(unsigned port, const Access& access) {
     drive_request(top, port, access);
     const std::uint32_t slot = access.index % SafeBit::kSlots;
+    if (access.op == Op::read) return;
     dirty.mark(kBank == Bank::safe ? slot * kFewPorts * kFewPorts : access.index % kSmallBankCells);
   }
 
   void cycle(Mask asking, const Inputs& inputs, Outputs& outputs) {
+    for (Mask rest = asking & inputs.fresh; rest != 0; rest &= rest - 1) {
+      drive(lowest_port(rest), inputs.request[lowest_port(rest)]);
+    }
     top.valid_i = static_cast<CData>(asking);
     top.tb_hold_i = static_cast<CData>(inputs.hold);
     top.tb_noise_i = inputs.noise;
-    clock_once(top);
+    clock_started(top);
     top.rst_ni = 1;
     outputs.ready |= top.ready_o;
     outputs.error |= top.error_o;
@@ -56,26 +66,30 @@ struct BankDesign {
 class RtlBanks final : public Circuit {
  public:
   void reset() override {
-    for (unsigned bank = 0; bank < kBanks; ++bank) {
-      if ((used_ >> bank & 1) != 0) visit(bank, [](auto& design) { design.reset(); });
-    }
+    if (sticky_) sticky_->reset();
+    if (safe_) safe_->reset();
+    if (rmw_) rmw_->reset();
+    if (word_) word_->reset();
   }
 
-  void cycle(const Inputs& inputs, Outputs& outputs) override {
+  [[gnu::flatten]] void cycle(const Inputs& inputs, Outputs& outputs) override {
+    outputs.ready = outputs.error = outputs.open = 0;
     for (Mask rest = inputs.fresh; rest != 0; rest &= rest - 1) {
       const unsigned port = lowest_port(rest);
-      const Access& access = inputs.request[port];
-      const unsigned bank = bank_number(access.bank);
+      const unsigned bank = bank_number(inputs.request[port].bank);
       addressed_ = (addressed_ & ~(kEachBank << port)) | 1U << (kFewPorts * bank + port);
-      visit(bank, [&](auto& design) { design.drive(port, access); });
     }
-    outputs.ready = outputs.error = outputs.open = 0;
-    for (unsigned rest = addressed_ & inputs.valid * kEachBank; rest != 0;) {
-      const unsigned bank = lowest_port(rest) / kFewPorts;
-      const Mask asking = rest >> kFewPorts * bank & kAllPorts;
-      visit(bank, [&](auto& design) { design.cycle(asking, inputs, outputs); });
-      rest &= ~(kAllPorts << kFewPorts * bank);
-    }
+    const unsigned asking = addressed_ & inputs.valid * kEachBank;
+    const auto clock = [&](auto& loan, Bank bank) {
+      const Mask ports = asking >> kFewPorts * bank_number(bank) & kAllPorts;
+      if (ports == 0) return;
+      if (!loan) borrow(loan);
+      loan->cycle(ports, inputs, outputs);
+    };
+    clock(sticky_, Bank::sticky);
+    clock(safe_, Bank::safe);
+    clock(rmw_, Bank::rmw);
+    clock(word_, Bank::word);
   }
 
   Value peek(const Place&) const override { throw std::logic_error("this circuit has no probes"); }
@@ -88,26 +102,16 @@ class RtlBanks final : public Circuit {
   using Loan = typename DesignPool<BankDesign<Top, kBank>>::Loan;
 
   /// A bank is made when it is first used.
-  template <class Visit>
-  [[gnu::always_inline]] void visit(unsigned bank, Visit visit) {
-    const auto with = [&](auto& loan) __attribute__((always_inline)) {
-      if (!loan) [[unlikely]] {
-        loan = DesignPool<std::remove_reference_t<decltype(*loan)>>::lend();
-        loan->reset();
-        used_ |= 1U << bank;
-      }
-      visit(*loan);
-    };
-    if (bank == bank_number(Bank::word)) return with(word_);
-    if (bank == bank_number(Bank::safe)) return with(safe_);
-    return bank == bank_number(Bank::sticky) ? with(sticky_) : with(rmw_);
+  template <class Design, class GiveBack>
+  [[gnu::noinline]] static void borrow(std::unique_ptr<Design, GiveBack>& loan) {
+    loan = DesignPool<Design>::lend();
+    loan->reset();
   }
 
   Loan<hf_bank0, Bank::sticky> sticky_;
   Loan<hf_bank1, Bank::safe> safe_;
   Loan<hf_bank2, Bank::rmw> rmw_;
   Loan<hf_bank3, Bank::word> word_;
-  unsigned used_ = 0;
   unsigned addressed_ = 0;  // For each bank, the ports whose last request was for it.
 };
 

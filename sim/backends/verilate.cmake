@@ -16,3 +16,16 @@ foreach(part ${parts})
     file(APPEND ${FOLDER}/cycle.cpp "#include \"${part}\"\n")
   endif()
 endforeach()
+# In the same unit as the design, the evaluation with the clock low folds to almost nothing.
+foreach(flag IN LISTS EACH)
+  list(FIND EACH ${flag} number)
+  string(CONFIGURE [[
+__attribute__((flatten)) void clock_started(@CLASS@@number@& top) {
+  top.clk_i = 0;
+  @CLASS@@number@___024root___eval(top.rootp);
+  top.clk_i = 1;
+  @CLASS@@number@___024root___eval(top.rootp);
+}
+]] code @ONLY)
+  file(APPEND ${FOLDER}/cycle.cpp "${code}")
+endforeach()

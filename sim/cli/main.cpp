@@ -22,8 +22,10 @@ bool is_positional(const Flag& flag) { return !flag.name.starts_with('-'); }
 /// A command, and the values that the parser found for each of its flags.
 class ParsedCommand {
  public:
-  ParsedCommand(CLI::App& app, Command command)
+  /// Teaching the parser a command's flags takes long, so that is left out unless it `is_named`.
+  ParsedCommand(CLI::App& app, Command command, bool is_named)
       : command_(std::move(command)), parser_(app.add_subcommand(command_.name, command_.summary)) {
+    if (!is_named) return;
     parser_->allow_extras();
     for (const Flag& flag : command_.flags) options_.push_back(add(flag));
     json_ = parser_->add_flag("--json")->description("Print one JSON document and nothing else");
@@ -117,7 +119,8 @@ int run_command_line(int count, char** arguments) {
   const std::vector<std::string> words(arguments + 1, arguments + count);
   auto own_end = words.end();
   for (Command& known : all_commands()) {
-    const ParsedCommand& command = commands.emplace_back(app, std::move(known));
+    const bool is_named = std::find(words.begin(), words.end(), known.name) != words.end();
+    const ParsedCommand& command = commands.emplace_back(app, std::move(known), is_named);
     if (count > 1 && command.name() == words[0] && !command.takes_the_rest().empty()) {
       own_end = std::find(words.begin(), words.end(), "--");
     }

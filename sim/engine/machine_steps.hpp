@@ -40,8 +40,8 @@ inline void Machine::release(unsigned p) {
 
 inline void Machine::issue(unsigned p) {
   const Access& access = view_.process[p].request.access;
-  if (const std::optional<SiteId> cell = referee_.admit(p)) {
-    touched_[*cell] = true;
+  if (referee_.admit(p)) {
+    touched_[referee_.cell(p)] = true;
     port_user_[slots_[p].port] = p;
     device_->issue(slots_[p].port, access);
   } else if (recording_.steps) {

@@ -64,21 +64,23 @@ class Referee {
     record_call(p, call);
     slots_[p].process->begin(call);
   }
-  /// The cell of the access that `p` asks for. Empty, with the run ended, if it must not be made.
-  std::optional<SiteId> admit(unsigned p) {
+  /// False, with the run ended, if the access that `p` asks for must not be made.
+  bool admit(unsigned p) {
     Slot& slot = slots_[p];
     const Access& access = request(p).access;
     const std::optional<SiteId> cell = experiment_.sites().cell_at(access.bank, access.index);
     // A clocked memory refuses a second writer or a third reader by itself.
-    if ((!cell || clock_ == nullptr) && !obeys_port_rules(p)) return std::nullopt;
+    if ((!cell || clock_ == nullptr) && !obeys_port_rules(p)) return false;
     if (++slot.accesses > slot.access_limit) {
       end_past_bound(p);
-      return std::nullopt;
+      return false;
     }
     ++slot.bank_accesses[static_cast<unsigned>(access.bank)];
     slot.cell = cell.value_or(0);
-    return cell;
+    return true;
   }
+  /// Of the access that was last admitted.
+  SiteId cell(unsigned p) const { return slots_[p].cell; }
   /// False, with the run ended, if no port may make the access that `p` asks for.
   bool obeys_port_rules(unsigned p);
   /// Returns whether `p` has spun for so long that others should go first.

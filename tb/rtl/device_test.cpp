@@ -424,6 +424,32 @@ TEST_CASE("leaving out the cycles in which nothing moves changes no result") {
   }
 }
 
+TEST_CASE("the small banks and the model agree, and a reset clears them") {
+  const unsigned ports = GENERATE(1U, 2U, 4U);
+  const auto device = backends::make_device({.ports = ports, .small_banks = true});
+  for (std::uint64_t seed = 0; seed < 50; ++seed) {
+    CAPTURE(ports, seed);
+    device->reset();
+    Traffic traffic(*device, ports, seed, true);
+    backends::Mask answered = 0;
+    for (unsigned cycle = 0; cycle < 2000; ++cycle) answered |= traffic.tick().answered;
+    REQUIRE(answered == (1U << ports) - 1);
+  }
+}
+
+TEST_CASE("the small banks are used only for cells and ports that they have") {
+  const auto fits = [](Bank bank, std::uint32_t index, unsigned ports) {
+    Sites sites;
+    sites.add(cell_site(bank, index));
+    return backends::fits_small_banks({.ports = ports, .sites = &sites});
+  };
+  CHECK(fits(Bank::word, 65'535, 4));
+  CHECK_FALSE(fits(Bank::word, 65'536, 4));
+  CHECK_FALSE(fits(Bank::word, 0, 5));
+  CHECK(fits(Bank::safe, safe_index(3, 0, 1023), 4));
+  CHECK_FALSE(fits(Bank::safe, safe_index(0, 4, 0), 4));
+}
+
 TEST_CASE("the RTL and the model agree under random traffic and faults") { run_in_lock_step(10); }
 
 TEST_CASE("the RTL and the model agree for 64 million cycles", "[.][soak]") {

@@ -84,15 +84,18 @@ inline Access random_access(sim::detail::Random& random, unsigned port, unsigned
 /// same.
 class Traffic {
  public:
-  Traffic(Device& device, unsigned ports, std::uint64_t seed)
-      : device_(device), ports_(ports), random_(seed) {}
+  /// With `small_banks`, it keeps to what `DeviceConfig::small_banks` can take.
+  Traffic(Device& device, unsigned ports, std::uint64_t seed, bool small_banks = false)
+      : device_(device), ports_(ports), small_banks_(small_banks), random_(seed) {}
 
   Tick tick() {
     for (unsigned port = 0; port < ports_; ++port) {
       const Mask self = 1U << port;
       if ((busy_ & self) == 0 && !random_.one_in(4)) {
         const auto skipped = static_cast<std::uint8_t>(random_.one_in(8) ? random_.next() : 0);
-        device_.issue_partial(port, random_access(random_, port, ports_), skipped);
+        const Access access = random_access(random_, port, ports_);
+        if (small_banks_ && !is_in_small_bank(access)) continue;
+        device_.issue_partial(port, access, small_banks_ ? 0 : skipped);
         busy_ |= self;
       } else if ((open_ & self) != 0 && random_.one_in(3)) {
         device_.finish(port);
@@ -105,8 +108,14 @@ class Traffic {
   }
 
  private:
+  static bool is_in_small_bank(const Access& access) {
+    const SafeBit bit{access.index};
+    return access.index < 1U << 16 && (access.bank != Bank::safe || bit.reader() < 4);
+  }
+
   Device& device_;
   unsigned ports_;
+  bool small_banks_;
   sim::detail::Random random_;
   Mask busy_ = 0;
   Mask open_ = 0;
