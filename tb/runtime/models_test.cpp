@@ -28,6 +28,9 @@ void check_what_may_happen() {
   check_hazard("weak_tried_twice", "flag == 1");
   check_hazard("same_address", "block != first");
   check_hazard("dead_frame", "function");
+  check_hazard("inlined_frame", "local was used after the end of its scope");
+  check_hazard("ended_block", "the scope of local ended");
+  check_hazard("local_without_value", "before it had a value");
   check_hazard("unordered_block", "nothing orders the allocation");
   check_hazard("atomic_without_value", "before it had a value");
   check_hazard("last_thread_ends_program", "total == 1");
@@ -39,9 +42,33 @@ void check_tolerance() {
 }
 
 TEST_CASE("the models keep the promises that real threads keep") {
-  CHECK(ask("run", specimen("posix.c"), {"--backend", "native", "--runs", "3"}).status == 0);
-  CHECK(explore(specimen("posix.c")).reason == "no execution fails");
-  CHECK(ask("run", specimen("posix.c"), {"--backend", "model", "--runs", "20"}).status == 0);
+  for (const std::string& file : {specimen("posix.c"), specimen("endings.c")}) {
+    CAPTURE(file);
+    CHECK(ask("run", file, {"--backend", "native", "--runs", "3"}).status == 0);
+    CHECK(explore(file).reason == "no execution fails");
+    CHECK(ask("run", file, {"--backend", "model", "--runs", "20"}).status == 0);
+  }
+  CHECK(explore(specimen("endings.c"), {"-DKEEPS_LOCK"}).failure == "deadlock");
+}
+
+TEST_CASE("what glibc gives out again is given out again") {
+  check_hazard("same_address_under_lock", "guarded != first");
+  check_hazard("same_thread_id", "pthread_equal");
+  check_hazard("outlived_thread_local", "use after free of t1.own");
+}
+
+TEST_CASE("variables that the compiler moves between scopes are not taken for dead") {
+  CHECK(explore(specimen("scopes.cc")).reason == "no execution fails");
+}
+
+TEST_CASE("a write to a variable of the C library is no violation") {
+  CHECK_THAT(explore_hazard("library_variable").reason, ContainsSubstring("has no model"));
+}
+
+TEST_CASE("a random number hides no violation, and allows no ok") {
+  CHECK(explore_hazard("race_after_rand").failure == "race");
+  CHECK_THAT(explore_hazard("race_after_rand", {"-DFIXED"}).reason,
+             Matches("a call of rand .* only one was tried .hazards.c:.*"));
 }
 
 TEST_CASE("what the standard lets happen is tried") { check_what_may_happen(); }
@@ -51,6 +78,8 @@ TEST_CASE("futexes, locks and pages are as on Linux") {
   check_hazard("futex_negative_count", "deadlock");
   check_hazard("futex_other_key", "deadlock");
   check_hazard("nested_read", "deadlock");
+  check_hazard("foreign_read_lock", "unlocked lock, which it does not hold");
+  check_hazard("two_mutexes", "wait on changed with different mutexes");
   check_hazard("unmapped_page", "use after free");
   check_hazard("racing_environment", "data race on the environment");
 }
@@ -113,6 +142,14 @@ TEST_CASE("a long limit is reached only when nothing else can run, and a short o
             .status == 0);
 }
 
+TEST_CASE("a timer ticks for as long as another thread sleeps") {
+  check_hazard("ticks_during_sleep", "total <");
+}
+
+TEST_CASE("a store is visible once a time limit has been reached") {
+  CHECK(explore_hazard("polled_flag").reason == "no execution fails");
+}
+
 TEST_CASE("a wait that only its limit ends is pointed out") {
   const Answer lost = explore_timed("wake_up_is_lost", "100ms");
   CHECK(lost.verdict == "ok");
@@ -127,6 +164,7 @@ TEST_CASE("Clang's programs meet the same models", "[.][clang]") {
   const WithClang clang;
   if (!clang) return skip("there is no Clang");
   CHECK(explore(specimen("posix.c")).reason == "no execution fails");
+  CHECK(explore(specimen("scopes.cc")).reason == "no execution fails");
   check_what_may_happen();
   check_tolerance();
 }

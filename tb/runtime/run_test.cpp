@@ -38,6 +38,36 @@ TEST_CASE("an exhaustive campaign on a program is pruned to the same tallies") {
   }
 }
 
+TEST_CASE("a program's campaign gives the same report on any number of cores") {
+  const Scratch scratch;
+  const auto campaign = [&](const std::string& jobs) {
+    return ask("inject", specimen("ticket-lock.c"),
+               {"-DN=2", "--trials", "60", "--jobs", jobs, "--out", scratch.path(jobs)});
+  };
+  const Answer alone = campaign("1");
+  CHECK(alone.json["masked"] > 0);
+  CHECK(alone.json["hung"] > 0);
+  const Answer forked = campaign("3");
+  for (const char* key : {"trials", "masked", "violated", "hung", "failures"}) {
+    CHECK(forked.json.at(key) == alone.json.at(key));
+  }
+  CHECK(ask("merge", scratch.path("3")).json["failures"] == alone.json["failures"]);
+}
+
+TEST_CASE("a program's failing run is shrunk, and still fails when it is replayed") {
+  const Scratch scratch;
+  const std::string saved = scratch.path("short.replay");
+  const auto check_shrunk = [&](const std::string& name, Words flags) {
+    flags.insert(flags.end(), {"--save", saved});
+    const Answer found = ask("run", specimen(name), flags);
+    REQUIRE(found.verdict == "violation");
+    CHECK(found.json["story"].size() < 40);
+    CHECK(ask("replay", saved).failure == found.failure);
+  };
+  check_shrunk("faults.c", {"-DFAULT=lock_order", "--runs", "200"});
+  check_shrunk("counter.c", {"-DK=3", "--flip", "total:4@5"});
+}
+
 TEST_CASE("a program may be several files, in any encoding, and none is overwritten") {
   const Scratch scratch;
   const std::string header = scratch.write("part.h", "int part(void);\n");

@@ -152,6 +152,7 @@ void* outlive_others(void* /*unused*/) {
   for (unsigned number = 0; number < world().globals().threads; ++number) {
     if (number != self().number) wait_for_end(thread_numbered(number), Purpose::unspoken);
   }
+  world().globals().main_returned = true;
   end_program(0);
 }
 
@@ -281,6 +282,8 @@ void run_thread(Thread& thread) {
     image.initialise_thread_locals(static_cast<std::byte*>(block));
     thread.thread_locals = address_of(block);
   }
+  // Another thread may cancel this one, or wait for it alone, and so tell it from its equals.
+  if (world().imports().watch_ends()) identified_self();
   if (thread.start != outlive_others) world().offer_crash();
   thread.argument = thread.start(thread.argument);
   end_thread();

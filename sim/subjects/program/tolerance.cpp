@@ -157,6 +157,7 @@ void Tolerance::touch(Address address, std::size_t size, bool writes) {
     if (part.size == 0) return;
     if (changes_.empty()) earlier_return_ = std::exchange(highest_return_, 0);
     changes_.push_back({part.start, {pointer_to<char>(part.start), part.size}});
+    if (writes) place_of_store_ = world().here();
     if (writes) return written_.push_back(part);
     std::memcpy(pointer_to(part.start), values + (part.start - address), part.size);
   });
@@ -183,7 +184,8 @@ void Tolerance::settle_changes() {
     if (!is_gone(address)) old.copy(pointer_to<char>(address), old.size());
   }
   written_.clear();
-  for (std::size_t i = 0; i < count; ++i) store(parts[i], values + (parts[i].start - first));
+  const Place place = place_of_store_;
+  for (std::size_t i = 0; i < count; ++i) store(parts[i], values + (parts[i].start - first), place);
 }
 
 void Tolerance::forget_changes() {
@@ -218,7 +220,7 @@ void Tolerance::load(AddressRange part, std::byte* bytes) const {
   }
 }
 
-void Tolerance::store(AddressRange part, const std::byte* bytes) const {
+void Tolerance::store(AddressRange part, const std::byte* bytes, Place place) {
   using Kind = executions::Action::Kind;
   const Address end = part.start + part.size;
   for (Address at = part.start; at < end;) {
@@ -231,6 +233,7 @@ void Tolerance::store(AddressRange part, const std::byte* bytes) const {
                 .operand = action.operand | (at - start) << kPlaceShift | count << kCountShift,
                 .modify = insert_bytes};
     }
+    place_of_store_ = place;
     access_relaxed(start, size, action);
     at += count;
   }

@@ -52,6 +52,8 @@ class Tolerance {
   }
   /// Call when the thread has been left.
   void forget_volatile() { volatile_ = {}; }
+  /// Where the program made the store that is being carried out, a little later.
+  Place place_of_store() const { return place_of_store_; }
   /// For a thread that has stopped.
   void forget_changes();
 
@@ -64,7 +66,7 @@ class Tolerance {
   AddressRange first_part(Address address, std::size_t size) const;
   AddressRange variable_at(Address address, Address end) const;
   void load(AddressRange part, std::byte* bytes) const;
-  void store(AddressRange part, const std::byte* bytes) const;
+  void store(AddressRange part, const std::byte* bytes, Place place);
   void settle_changes();
 
   const Shadow& shadow_;
@@ -80,6 +82,7 @@ class Tolerance {
   std::vector<Change> changes_;
   std::vector<AddressRange> written_;
   Address earlier_return_ = 0;
+  Place place_of_store_ = 0;
 };
 
 }  // namespace holdfast::sim::detail::program

@@ -102,6 +102,7 @@ bool wake_one(const Queue& queue) {
 
 /// One such wake-up for each thread shows a missing loop, and keeps the search finite.
 bool wakes_spuriously() {
+  world().note(Caveat::spurious_wake);
   if (self().woke_spuriously || choose(2, Purpose::spurious) == 0) return false;
   return self().woke_spuriously = true;
 }

@@ -66,7 +66,8 @@ World::World(const Binary& binary)
       globals_(pointer_to<Globals>(kGlobalsAddress)),
       waiter_counts_(image_.symbol_named(kWaiterTable)),
       caveats_(static_cast<std::atomic<std::uint32_t>*>(
-          executions::map_pages(sizeof *caveats_, executions::Sharing::with_children))) {
+          executions::map_pages(sizeof *caveats_, executions::Sharing::with_children))),
+      scopes_(image_, binary.path()) {
   current_ = this;
 }
 
@@ -269,6 +270,7 @@ Value World::perform(const executions::Action& action, Purpose purpose) {
   Thread& thread = *running_;
   tolerance_.settle();
   check_returns(thread);
+  check_ended_scopes(thread);
   thread.action = action;
   thread.purpose = purpose;
   if (std::exchange(thread.fresh_call, false)) watch_for_spin(thread);
@@ -342,6 +344,9 @@ void World::record_request(const Thread& thread) {
   EventLog& event_log = *settings.event_log;
   EventLog::Request& request = event_log.pending[thread.number];
   request = {here(), thread.purpose, thread.time.limit != 0 && !globals_->sleeps_are_real};
+  if (thread.purpose == Purpose::tolerated && thread.action.kind != Kind::load) {
+    request.place = tolerance_.place_of_store();
+  }
   if (thread.action.location == executions::kNoLocation) return;
   request.address = thread.address;
   request.size = thread.size;

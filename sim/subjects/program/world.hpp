@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "sim/subjects/program/event_log.hpp"
+#include "sim/subjects/program/scopes.hpp"
 #include "sim/subjects/program/source.hpp"
 #include "sim/subjects/program/spin.hpp"
 #include "sim/subjects/program/tolerance.hpp"
@@ -26,6 +27,7 @@ enum class Caveat : std::uint8_t {
   clock,
   time_limit,
   weak_exchange,
+  spurious_wake,
   reuse,
   environment,
   processor_count,
@@ -217,6 +219,8 @@ class World final : public executions::Threads {
   void note_sample(const char* call);
   /// The running thread has changed something that no hook saw.
   void note_change() { spin_watch_.note_change(*running_); }
+  /// Of the running thread, if the execution is being told.
+  Place here() { return records_all() ? settings.event_log->here(image_) : 0; }
   void print(std::string_view text) const;
   std::uint32_t add_mark();
   const Mark& mark(std::uint32_t number) const { return marks_[number]; }
@@ -252,7 +256,6 @@ class World final : public executions::Threads {
   bool records_all() const {
     return settings.event_log != nullptr && !settings.event_log->only_stops;
   }
-  Place here() { return records_all() ? settings.event_log->here(image_) : 0; }
   bool is_ours(Address address, std::size_t size, Touch touch);
   void check(Address address, std::size_t size, Touch touch);
   [[noreturn]] void stop_at(Address address, std::size_t size, const Touching& own,
@@ -261,7 +264,9 @@ class World final : public executions::Threads {
   bool is_unset(Address address, std::size_t size);
   void note_stretch(const Thread& thread);
   void check_lifetime(Address address, std::size_t size, const Touching& own);
+  void check_scope(const Thread& owner, Address address, std::size_t size, const Touching& own);
   void check_returns(Thread& thread);
+  void check_ended_scopes(const Thread& thread);
   void pass_time(Thread& thread, const executions::Event& event, executions::EventId id);
 
   BlockHeader& header_of(void* block);
@@ -297,6 +302,7 @@ class World final : public executions::Threads {
   std::atomic<std::uint32_t>* caveats_;  // Shared with forked jobs.
   Shadow shadow_{kSpaceBytes};
   SpinWatch spin_watch_;
+  Scopes scopes_;
   Tolerance tolerance_{shadow_, highest_return_};
   std::vector<Value> latest_;  // What each location's bytes were last set to.
   // Each of these logs keeps what lies past its end, and so needs no snapshot.
@@ -308,6 +314,9 @@ class World final : public executions::Threads {
   std::vector<Mark> marks_;
   std::map<std::string, Value> wide_numbers_;
   std::vector<std::string> wide_values_;
+
+  // By thread. Like `Thread::lent`, but of inner variables, and over all executions.
+  std::array<Lent, executions::kMaxThreads> lent_inner_;
 
   Thread* volatile running_ = nullptr;
   void* outside_ = nullptr;

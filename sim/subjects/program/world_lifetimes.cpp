@@ -1,5 +1,5 @@
 // A thread may use another's memory only after that has been allocated, and before its function
-// returns. "Before" and "after" mean by happens-before, as they do for a race.
+// returns or its scope ends. "Before" and "after" mean by happens-before, as they do for a race.
 
 #include <algorithm>
 
@@ -36,6 +36,52 @@ void World::check_lifetime(Address address, std::size_t size, const Touching& ow
     if (stretches[i].highest_return <= address) continue;
     stop({Stop::Kind::memory, "{} belongs to a function that may have returned", address, size,
           own});
+  }
+  check_scope(owner, address, size, own);
+}
+
+void World::check_scope(const Thread& owner, Address address, std::size_t size,
+                        const Touching& own) {
+  using Kind = executions::Action::Kind;
+  if (owner.action.kind == Kind::cut || owner.action.kind == Kind::fail) return;
+  const InnerVariables& variables = scopes_.likely_frame_at(owner, false, address).variables;
+  if (variable_holding(variables.in_scope, address) != nullptr) {
+    Lent& lent = lent_inner_[owner.number];
+    lent = {std::min(lent.low, address), std::max(lent.high, address + size)};
+  } else if (variable_holding(variables.out_of_scope, address) != nullptr) {
+    if (const std::optional<std::string> name = scopes_.ended_variable(owner, false, address)) {
+      stop({.kind = Stop::Kind::memory,
+            .text = *name + " was used after the end of its scope",
+            .own = own});
+    }
+  }
+}
+
+/// Before each action: the variables that are out of scope are as good as written.
+void World::check_ended_scopes(const Thread& thread) {
+  const Lent& inner = lent_inner_[thread.number];
+  const Address end = std::min(inner.high, thread.lent.high);
+  const Touching own{Touch::write, thread.number, static_cast<std::uint16_t>(thread.events)};
+  for (Address at = std::max({inner.low, thread.lent.low, thread.caller.stack + sizeof(Address)});
+       at < end;) {
+    const Scopes::Frame& frame = scopes_.likely_frame_at(thread, true, at);
+    for (const auto& [bytes, name] : frame.variables.out_of_scope) {
+      const Address start = std::max(bytes.start, at);
+      const Address limit = std::min(bytes.start + bytes.size, end);
+      if (start >= limit) continue;
+      const std::size_t records = shadow_.size();
+      const Touching* found = shadow_.access(start, limit - start, own, &thread.clock);
+      const std::optional<Touching> other = found != nullptr ? std::optional(*found) : std::nullopt;
+      shadow_.truncate(records);
+      if (!other || !scopes_.ended_variable(thread, true, start)) continue;
+      stop({Stop::Kind::memory,
+            "the scope of {} ended while another thread could still use it",
+            start,
+            limit - start,
+            {Touch::free},
+            other});
+    }
+    at = frame.top;
   }
 }
 

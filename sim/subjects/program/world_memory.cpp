@@ -1,5 +1,6 @@
 // The program's memory: atomic variables and plain accesses.
 
+#include <dlfcn.h>
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -171,6 +172,8 @@ bool World::is_ours(Address address, std::size_t size, Touch touch) {
   } else if ((touch == Touch::read && address - kImageBase >= kSpaceBytes && address >= 4096) ||
              (touch == Touch::write && address == address_of(&errno) && size == sizeof errno)) {
     return false;
+  } else if (Dl_info library; dladdr(pointer_to(address), &library) != 0) {
+    stop({Stop::Kind::unmodelled, "a write to a variable of the C library, which has no model"});
   }
   stop({Stop::Kind::memory, address < 4096 ? "a null pointer was followed" : fault,
         address < 4096 ? 0 : address, size});

@@ -10,6 +10,7 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
+#include <time.h>
 #include <unistd.h>
 
 #ifdef FIXED
@@ -20,6 +21,7 @@ enum { fixed = 0 };
 
 #define THREAD(name) static void* name(__attribute__((unused)) void* argument)
 
+static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static pthread_t threads[3];
 static int started;
 static atomic_int flag, total;
@@ -66,6 +68,39 @@ void same_address(void) {
   if (total == 1) assert(block != first);
   join();
   if (fixed) free(first);
+}
+
+static int* guarded;
+
+THREAD(renew_guarded) {
+  pthread_mutex_lock(&mutex);
+  int* old = guarded;
+  if (!fixed) free(old);
+  guarded = calloc(3, sizeof *guarded);
+  pthread_mutex_unlock(&mutex);
+  return fixed ? old : NULL;
+}
+
+// No atomic variable holds the address, and the new block has another size.
+void same_address_under_lock(void) {
+  int* first = guarded = malloc(sizeof *guarded);
+  *first = 1;
+  start(renew_guarded, NULL);
+  pthread_mutex_lock(&mutex);
+  assert(guarded != first || *guarded == 1);
+  pthread_mutex_unlock(&mutex);
+  pthread_join(threads[0], (void**)&block);
+}
+
+THREAD(do_nothing) { return NULL; }
+
+void same_thread_id(void) {
+  start(do_nothing, NULL);
+  const pthread_t first = threads[0];
+  if (!fixed) join();
+  start(do_nothing, NULL);
+  assert(!pthread_equal(first, threads[started - 1]));
+  join();
 }
 
 THREAD(wait_once) {
@@ -183,6 +218,51 @@ void dead_frame(void) {
   join();
 }
 
+THREAD(read_argument) {
+  total = *(int*)argument;
+  return NULL;
+}
+
+static inline __attribute__((always_inline)) void lend_inline(void) {
+  int local = 0;
+  start(read_argument, &local);
+  if (fixed) join();
+}
+
+void inlined_frame(void) {
+  lend_inline();
+  join();
+}
+
+THREAD(write_and_tell) {
+  *(int*)argument = 1;
+  atomic_store_explicit(&flag, 1, fixed ? memory_order_release : memory_order_relaxed);
+  return NULL;
+}
+
+void ended_block(void) {
+  {
+    int local = 0;
+    start(write_and_tell, &local);
+    while (!flag) continue;
+  }
+  join();
+}
+
+THREAD(lend_thread_local) {
+  static _Thread_local int own;
+  block = &own;
+  while (fixed && !flag) continue;
+  return NULL;
+}
+
+void outlived_thread_local(void) {
+  start(lend_thread_local, NULL);
+  while (block == NULL) continue;
+  flag = 1 + *block;
+  join();
+}
+
 THREAD(publish_block) {
   atomic_store_explicit(&block, malloc(4), fixed ? memory_order_release : memory_order_relaxed);
   return NULL;
@@ -200,6 +280,71 @@ void atomic_without_value(void) {
   if (fixed) memset(byte, 0xBE, 1);  // The byte with which the search fills a fresh block.
   total = *byte;
   free(byte);
+}
+
+void local_without_value(void) {
+  atomic_int local;
+  if (fixed) atomic_init(&local, 0);
+  ++local;
+}
+
+THREAD(unlock_shared) {
+  if (fixed) pthread_rwlock_rdlock(argument);
+  pthread_rwlock_unlock(argument);
+  return NULL;
+}
+
+void foreign_read_lock(void) {
+  static pthread_rwlock_t lock = PTHREAD_RWLOCK_INITIALIZER;
+  pthread_rwlock_rdlock(&lock);
+  start(unlock_shared, &lock);
+  join();
+}
+
+static pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
+
+THREAD(wait_with) {
+  pthread_mutex_lock(argument);
+  while (!flag) pthread_cond_wait(&changed, argument);
+  pthread_mutex_unlock(argument);
+  return NULL;
+}
+
+static void tell_waiters(void) {
+  pthread_mutex_lock(&mutex);
+  flag = 1;
+  pthread_cond_broadcast(&changed);
+  pthread_mutex_unlock(&mutex);
+}
+
+void two_mutexes(void) {
+  static pthread_mutex_t other = PTHREAD_MUTEX_INITIALIZER;
+  start(wait_with, &mutex);
+  start(wait_with, fixed ? &mutex : &other);
+  pthread_mutex_lock(&other);
+  tell_waiters();
+  pthread_mutex_unlock(&other);
+  join();
+}
+
+THREAD(tick) {
+  struct timespec next;
+  clock_gettime(CLOCK_REALTIME, &next);
+  pthread_mutex_lock(&mutex);
+  for (next.tv_nsec = 0; !flag; ++total) {
+    next.tv_nsec += 10000000;
+    pthread_cond_timedwait(&changed, &mutex, &next);
+  }
+  pthread_mutex_unlock(&mutex);
+  return NULL;
+}
+
+void ticks_during_sleep(void) {
+  start(tick, NULL);
+  usleep(95000);
+  tell_waiters();
+  join();
+  assert(total < (fixed ? 20 : 10));
 }
 
 void unmapped_page(void) {
@@ -244,10 +389,35 @@ void left_behind(void) {
   if (fixed) wake(FUTEX_WAKE_PRIVATE, 1);
 }
 
+// The flag is set without the lock, and without a signal.
+void polled_flag(void) {
+  start(tick, NULL);
+  atomic_store_explicit(&flag, 1, memory_order_relaxed);
+  join();
+}
+
+// This has no verdict.
+void library_variable(void) { opterr = 0; }
+
+// This has no verdict once it is mended.
+
+THREAD(add_random) {
+  static int sum;
+  if (fixed) pthread_mutex_lock(&mutex);
+  sum += rand() % 2;
+  if (fixed) pthread_mutex_unlock(&mutex);
+  return NULL;
+}
+
+void race_after_rand(void) {
+  start(add_random, NULL);
+  add_random(NULL);
+  join();
+}
+
 // This fails only under --crash.
 
 THREAD(count_under_lock) {
-  static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
   if (!fixed) pthread_mutex_lock(&mutex);
   for (int seen = total; !atomic_compare_exchange_weak(&total, &seen, seen + 1);) continue;
   if (!fixed) pthread_mutex_unlock(&mutex);
