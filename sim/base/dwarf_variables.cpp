@@ -6,9 +6,7 @@
 #include <algorithm>
 
 namespace holdfast::sim::detail::inline base {
-namespace {
 
-/// Without its qualifiers and other names.
 std::optional<Dwarf_Die> type_of(Dwarf_Die entry) {
   Dwarf_Attribute attribute;
   Dwarf_Die type;
@@ -28,6 +26,8 @@ std::string name_of(Dwarf_Die entry) {
   const char* name = dwarf_diename(&entry);
   return name != nullptr ? name : "";
 }
+
+namespace {
 
 /// The members and subscripts that lead to `size` bytes at `offset` in a type. The members of the
 /// standard library, whose names are reserved ones, are passed in silence.

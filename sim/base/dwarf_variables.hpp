@@ -5,6 +5,11 @@
 
 namespace holdfast::sim::detail::inline base {
 
+/// Without its qualifiers and other names.
+std::optional<Dwarf_Die> type_of(Dwarf_Die entry);
+Dwarf_Word bytes_of(std::optional<Dwarf_Die> type);
+std::string name_of(Dwarf_Die entry);
+
 /// Such as "queue.slots[2].next", for `size` bytes at `offset`. None if that is outside the
 /// variable.
 std::optional<std::string> name_of_part(Dwarf_Die variable, Dwarf_Word offset, std::size_t size);

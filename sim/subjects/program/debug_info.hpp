@@ -9,8 +9,22 @@
 
 #include "sim/base/dwarf_file.hpp"
 #include "sim/subjects/program/event_log.hpp"
+#include "sim/subjects/program/translation.hpp"
 
 namespace holdfast::sim::detail::program {
+
+/// A variable of a frame that lives for only a part of its function.
+struct InnerVariable {
+  AddressRange bytes;
+  std::string name;
+};
+
+struct InnerVariables {
+  std::vector<InnerVariable> in_scope;
+  std::vector<InnerVariable> out_of_scope;
+};
+
+const InnerVariable* variable_holding(const std::vector<InnerVariable>& variables, Address address);
 
 class DebugInfo {
  public:
@@ -25,6 +39,7 @@ class DebugInfo {
   std::optional<std::string> static_name(Address address, std::size_t size) const;
   std::optional<std::string> local_name(const EventLog::Frame& frame, Address address,
                                         std::size_t size) const;
+  InnerVariables inner_variables(const EventLog::Frame& frame) const;
 
  private:
   DwarfFile dwarf_;

@@ -50,8 +50,11 @@ Arguments instrumenting_flags(bool clang, bool optimized) {
                            "-mno-red-zone",           "-fno-jump-tables",
                            "-fno-unroll-loops"};
   // The first turn of a loop must be the same code as the second, for the two to compare equal.
+  // Each variable has one place, which no other shares, for scopes.hpp to tell when it is dead.
   if (clang) {
-    return flags + Arguments{"-mllvm",  "-rotation-max-header-size=0",
+    return flags + Arguments{"-mllvm",  "-no-stack-coloring",
+                             "-mllvm",  "-no-x86-call-frame-opt",
+                             "-mllvm",  "-rotation-max-header-size=0",
                              "-mllvm",  "-tsan-instrument-read-before-write",
                              "-mllvm",  "-tsan-distinguish-volatile",
                              "-Xclang", "-disable-lifetime-markers"};
@@ -67,7 +70,8 @@ Arguments instrumenting_flags(bool clang, bool optimized) {
       "-fno-if-conversion2",        "-fno-ssa-phiopt",           "-fno-tree-vectorize",
       "-fno-allow-store-data-races"};
   return flags + same_turns + none_dropped + none_invented +
-         Arguments{"--param=tsan-distinguish-volatile=1"};
+         Arguments{"--param=tsan-distinguish-volatile=1", "-fstack-reuse=none",
+                   "-fno-var-tracking"};
 }
 
 /// An installed copy has all its headers in one folder.

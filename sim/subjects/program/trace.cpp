@@ -339,6 +339,7 @@ void add_assumptions(const World& world, MemoryModel model, std::vector<std::str
       fmt::format("a weak compare-and-swap fails without cause at one point in each thread, up to "
                   "{} times in a row",
                   kMostWeakFailures));
+  say(Caveat::spurious_wake, "a wait ends without cause at most once in each thread");
   say(Caveat::reuse,
       "malloc returns a freed address once in an execution: one that an atomic variable held, or "
       "that this thread freed after another had used it");
