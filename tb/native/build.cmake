@@ -71,6 +71,7 @@ native_explored(map map --crash 1)
 native_explored(loan map -DLENT=1 -DBOTH=0 -DUPDATES=2 --crash 1)
 native_explored(journal journal)
 native_explored(kills journal -DATTEMPTS=0 -DRING=4 --crash 1)
+native_explored(poison journal -DATTEMPTS=0 -DRING=4 -DPOISON=1)
 
 # The same functions through the port and on std::atomic, as assembly for a test to compare.
 foreach(flavour port bare)

@@ -6,6 +6,7 @@
 #include <array>
 #include <cassert>
 #include <thread>
+#include <utility>
 
 #include "holdfast/native.hpp"
 #include "trail.hpp"
@@ -48,7 +49,13 @@ class TryingPort : public PortBase<TryingPort> {
   static std::byte* kept_bytes() { return nullptr; }
   static unsigned coin(unsigned /*bound*/) { return 0; }
   static void delay(unsigned /*deltas*/) {}
-  Value access(const Access& access) { return port_.access(access); }
+  /// Only a request is written in sequence. To keep the search short, the sender of poison dies
+  /// rather than make a second.
+  Value access(const Access& access) {
+    const bool asks = access.op == Op::write && access.order == Order::sequential;
+    if (POISON != 0 && asks && id() == 1 && std::exchange(has_asked_, true)) throw Killed();
+    return port_.access(access);
+  }
 
   static bool survives(const auto& work) {
     is_trial = true;
@@ -59,6 +66,7 @@ class TryingPort : public PortBase<TryingPort> {
 
  private:
   NativePort port_;
+  bool has_asked_ = false;
 };
 
 using Journal = detail::Journal<Fragile, TryingPort>;

@@ -1,7 +1,7 @@
 /// `WaitFree` of a map of strings, for `holdfast explore`. One thread makes `UPDATES` updates,
 /// which reuse the replica that the other may be reading; the other reads, after an update if
 /// `BOTH` is set. With `LENT` the first thread's updates capture a string, and so are not kept.
-/// The other may crash, and with `LENT` 2 it is the one that lends.
+/// The other may crash, and with `LENT` 2 it lends its update and does not read.
 #include <algorithm>
 #include <cassert>
 #include <cstdlib>
@@ -39,7 +39,7 @@ int main() {
   bool has_ended = false;
   std::thread other([&] {
     if (BOTH != 0) after_b = LENT == 2 ? second.apply(lend('b')) : second.apply(append('b'));
-    seen = second.read(look);
+    seen = LENT == 2 ? after_b : second.read(look);
     has_ended = true;
   });
   std::string after_a;
