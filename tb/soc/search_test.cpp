@@ -253,6 +253,17 @@ TEST_CASE("a reset comes between any two stores that outlast it") {
   explorer.fails(file, "exit", {"--restart", "1"});
 }
 
+TEST_CASE("a reset comes before main too") {
+  const Explorer explorer;
+  const std::string file = explorer.program(
+      "HF_SHARED atomic_flag lock; __attribute__((constructor)) static void set_up(void) {"
+      "while (atomic_flag_test_and_set(&lock)) {} atomic_flag_clear(&lock); }",
+      "");
+  explorer.passes(file);
+  CHECK_THAT(steps_of(explorer.fails(file, "blocked", {"--restart", "1"})).substr(1),
+             Catch::Matchers::StartsWith(" swaps 1 into 'lock', which was 0\n"));
+}
+
 TEST_CASE("a value that decides only much later still tells states apart") {
   const Explorer explorer;
   const std::string file = explorer.program(

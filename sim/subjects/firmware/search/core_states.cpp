@@ -51,8 +51,7 @@ bool CoreStates::stops(const CoreModel& core, std::uint32_t instructions) const 
   if (is_visible(core) || may_be_interrupted(core) || instructions == kLongestMove) return true;
   // Nothing else that a core does by itself shows after a reset or a stop.
   const CoreModel::Next& next = core.next();
-  if (scope_.restarts + scope_.crashes == 0 || !core.in_main() || !next.instruction.stores())
-    return false;
+  if (scope_.restarts + scope_.crashes == 0 || !next.instruction.stores()) return false;
   return next.tells(HF_SYSTEM_EXIT) ||
          (next.is_event() && (scope_.model != nullptr || lessons_.recovers)) ||
          (scope_.restarts > 0 && (scope_.map.survives_reset(next.executed.address) ||

@@ -49,7 +49,8 @@ class Stage {
     run_to_event(turn.core, std::min(turn.value, most_instructions));
     if (!runs(turn.core)) return;
     const bool interrupts = turn.kind == Turn::Kind::interrupt;
-    if (interrupts ? !core.model.takes_interrupt() : !core.model.in_main()) return;
+    if (interrupts && !core.model.takes_interrupt()) return;
+    if (turn.kind == Turn::Kind::stop && !core.model.in_main()) return;
     if (interrupts) {
       if (story_) story_->add_interrupt(turn.core, core.model.pc(), judge_);
       cues_[core.latest_cue].interrupts.push_back(core.instructions);
@@ -105,7 +106,7 @@ class Stage {
     judge_.blame_wait(waits.begin()->first, waits.begin()->second);
     played_.turns.resize(turns_to_keep);
     for (const auto& [core, wait] : waits) {
-      if (story_) story_->add(core, cores_[core].model.pc(), judge_, wait);
+      if (story_) story_->add_wait(core, cores_[core].model.pc(), judge_, wait);
     }
   }
 
@@ -193,7 +194,7 @@ class Stage {
     if (executed.pc >= map_.hardware().sizes[Size::ram_bytes])
       probe = {Probe::kBusError, executed.pc, executed.pc};
     judge_.watch(number, probe, time_++, core.model);
-    if (story_ && !has_ended_ && judge_.in_main(number)) {
+    if (story_ && !has_ended_) {
       if (request)
         story_->add_access(number, executed, *request, answer.value, unstable.has_value(), judge_);
       story_->add_mark(number, next, judge_);

@@ -80,11 +80,11 @@ void SocStates::expand(const State& state, std::vector<Move>& moves) {
     if ((state[core] & kOpen) != 0) continue;
     const CoreStates::State& own = core_in(state, core);
     if (own.takes_interrupt) add(state, {.kind = Move::Kind::interrupt, .core = core}, moves);
-    if (!own.in_main) continue;
     if (faults / kOneRestart < scope_.restarts)
       add(state, {.kind = Move::Kind::reset, .core = core}, moves);
-    // A stop just before the call is tried too, and leaves the model less freedom.
-    if (faults % kOneRestart < scope_.crashes && !(monitor_ && own.defers_call))
+    // All cores wait for core 0's start-up, so a stop there would fail every firmware. A stop just
+    // before a call is tried too, and leaves the model less freedom.
+    if (faults % kOneRestart < scope_.crashes && own.in_main && !(monitor_ && own.defers_call))
       add(state, {.kind = Move::Kind::stop, .core = core}, moves);
   }
 }
@@ -186,7 +186,7 @@ void SocStates::make(const State& state, Move& move, CoreMoves* made) {
     if (made != nullptr) made->emplace_back(&step, now.defers_call);
     move.fails |= now.state == CoreModel::State::failed;
     if (move.fails || now.state != CoreModel::State::running || now.is_visible ||
-        now.takes_interrupt || (now.in_main && has_faults_left(move.to))) {
+        now.takes_interrupt || has_faults_left(move.to)) {
       break;
     }
   }

@@ -20,7 +20,13 @@ void Story::add(unsigned core, std::uint32_t pc, const Judge& judge, std::string
                 const Symbol* variable) {
   std::vector<std::uint64_t> calls = judge.callers(core);
   calls.insert(calls.begin(), pc);
-  lines_.push_back({core, std::move(calls), in_handler_[core], std::move(what), variable});
+  lines_.push_back(
+      {core, std::move(calls), in_handler_[core], !judge.in_main(core), std::move(what), variable});
+}
+
+void Story::add_wait(unsigned core, std::uint32_t pc, const Judge& judge, std::string what) {
+  add(core, pc, judge, std::move(what));
+  lines_.back().may_be_start_up = false;
 }
 
 void Story::add_interrupt(unsigned core, std::uint32_t pc, const Judge& judge) {
@@ -30,6 +36,7 @@ void Story::add_interrupt(unsigned core, std::uint32_t pc, const Judge& judge) {
 
 void Story::add_fault(unsigned core, std::uint32_t pc, const Judge& judge, bool resets) {
   add(core, pc, judge, resets ? "is reset" : "is stopped");
+  lines_.back().may_be_start_up = false;
   in_handler_[core] = false;
 }
 
@@ -149,6 +156,8 @@ std::vector<std::string> Story::lines() && {
     std::string& place = places[line.calls];
     if (place.empty())
       place = map_.image().locate(static_cast<std::uint32_t>(line.calls[0]), line.calls);
+    if (line.may_be_start_up && (is_library_code({place}) || place.starts_with("address ")))
+      continue;
     const std::string text = fmt::format("core {} {}: {}{}", line.core, place,
                                          line.in_handler ? "its handler " : "", line.what);
     if (text == latest) {

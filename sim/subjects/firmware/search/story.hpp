@@ -1,4 +1,4 @@
-/// What the cores did in `main`, a line for each shared access and mark, with its line of the
+/// What the user's code did, a line for each shared access and mark, with its line of the
 /// source. Private variables are told only if both a handler and the code that it interrupts use
 /// them.
 #pragma once
@@ -15,8 +15,7 @@ class Story {
   /// `map` must outlive it.
   explicit Story(const MemoryMap& map) : map_(map) {}
 
-  void add(unsigned core, std::uint32_t pc, const Judge& judge, std::string what,
-           const Symbol* variable = nullptr);
+  void add_wait(unsigned core, std::uint32_t pc, const Judge& judge, std::string what);
   void add_interrupt(unsigned core, std::uint32_t pc, const Judge& judge);
   void add_fault(unsigned core, std::uint32_t pc, const Judge& judge, bool resets);
   // These take an instruction that `judge` has watched.
@@ -32,10 +31,13 @@ class Story {
     unsigned core = 0;
     std::vector<std::uint64_t> calls;  // The instruction, and the calls that it is in.
     bool in_handler = false;
+    bool may_be_start_up = false;
     std::string what;
     const Symbol* variable = nullptr;  // If it is private.
   };
 
+  void add(unsigned core, std::uint32_t pc, const Judge& judge, std::string what,
+           const Symbol* variable = nullptr);
   /// As the source would have it: 7, -1 or '&nodes[1]'.
   std::string shown(Value value) const;
   std::string describe(const Request& request, const Executed& executed, Value answer) const;
