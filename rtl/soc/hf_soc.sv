@@ -1,5 +1,5 @@
 // The reference SoC: RISC-V cores with no atomic instructions, each with a private RAM and its own port
-// of one Holdfast block. All run the same firmware. docs/soc.md has the memory map.
+// of one Holdfast block. All run the same firmware. docs/firmware.md has the memory map.
 //
 // With `Lockstep` no one flip of a stored bit gets through. Each CPU has a twin behind `hf_lockstep`,
 // and every bit outside those pairs is voted or coded.

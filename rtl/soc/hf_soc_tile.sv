@@ -1,5 +1,5 @@
 // What one core of the reference SoC has to itself: a RAM at address 0, and the system registers at
-// 0x8000_0000, which docs/soc.md lists. Every access takes two cycles, unless it is held up.
+// 0x8000_0000, which docs/firmware.md lists. Every access takes two cycles, unless it is held up.
 //
 // A store to a system register is also sent out as a message. The console, a core's exit and the marks
 // of its operations are such messages, and the design around the SoC acts on those that it knows.
