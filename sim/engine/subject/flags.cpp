@@ -39,9 +39,14 @@ std::string refusal(const Task& task, const TaskFlag& flag) {
   const Column& column = column_of(task);
   if (flag.applies(task.verb, column)) return "";
   const bool is_recorded = task.verb == Verb::replay && flag.get;
+  const bool is_for_one_run = task.verb == Verb::inject && flag.applies(Verb::run, column) &&
+                              (column.letter == 'F' || column.letter == 'D');
   return fmt::format("{} does not apply to {} of {}: {}", flag.name,
                      kVerbNames.at(static_cast<std::size_t>(task.verb)), column.noun,
-                     is_recorded ? "the file decides what is played" : flag.reason);
+                     is_recorded ? "the file decides what is played"
+                     : is_for_one_run
+                         ? "each trial has one flip and nothing else; `run` takes this flag"
+                         : flag.reason);
 }
 
 std::vector<std::string> idle_flags(const Task& task) {
