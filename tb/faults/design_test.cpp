@@ -129,6 +129,19 @@ TEST_CASE("a design that cannot be judged is refused with the cause") {
   CHECK_THAT(result.err, ContainsSubstring(cause));
 }
 
+TEST_CASE("unpacked structures and escaped names are flipped like any register") {
+  const Scratch scratch;
+  const std::string file = scratch.write("odd.sv", R"(
+module odd(input clk, rst, input [3:0] d, output [4:0] q);
+  struct { logic [3:0] first, second; } stages;
+  logic \a$b.c[1] ;
+  always @(posedge clk) {stages.first, stages.second, \a$b.c[1] } <= {d, stages.first, ^d};
+  assign q = {stages.second, \a$b.c[1] };
+endmodule)");
+  const Words campaign = {"inject", file, "--top", "odd", "--cycles", "10", "--exhaustive"};
+  CHECK(report(campaign)["violated"] == 9 * 10 - 4);  // The last flips of `first` come too late.
+}
+
 TEST_CASE("a design in UTF-16 reads as the clean one does") {
   const Scratch scratch;
   const std::string file = scratch.write("mixed.sv", as_utf16(file_bytes(mixed_file())));

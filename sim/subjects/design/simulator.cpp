@@ -3,6 +3,8 @@
 #include <dlfcn.h>
 #include <fmt/core.h>
 
+#include <future>
+
 #include "sim/base/cache.hpp"
 #include "sim/base/error.hpp"
 #include "sim/base/files.hpp"
@@ -20,16 +22,26 @@ namespace fs = std::filesystem;
 const char* const kCannotBuild = "cannot build the simulator";
 
 /// With neither --timing nor --no-timing, a delay is an error. BLKANDNBLK would refuse a vector
-/// that is part wire and part register.
+/// that is part wire and part register. The bits of a structure can be reached only if it is
+/// packed.
 Arguments verilator(const fs::path& folder) {
-  return {"verilator",   "-O3",
-          "--x-assign",  "0",
-          "--x-initial", "0",
-          "-Wno-fatal",  "-Wno-lint",
-          "-Wno-style",  "-Wno-BLKANDNBLK",
-          "--timescale", "1ns/1ps",
-          "--prefix",    "Vtop",
-          "--Mdir",      folder.string()};
+  return {"verilator",
+          "-O3",
+          "--x-assign",
+          "0",
+          "--x-initial",
+          "0",
+          "-Wno-fatal",
+          "-Wno-lint",
+          "-Wno-style",
+          "-Wno-BLKANDNBLK",
+          "--structs-packed",
+          "--timescale",
+          "1ns/1ps",
+          "--prefix",
+          "Vtop",
+          "--Mdir",
+          folder.string()};
 }
 
 class ModelBuild {
@@ -65,11 +77,14 @@ class ModelBuild {
     const std::string root =
         run_step({{"verilator", "--getenv", "VERILATOR_ROOT"}}, kCannotBuild).output;
     const fs::path include = fs::path(root.substr(0, root.find('\n'))) / "include";
+    auto cycle =
+        std::async(std::launch::async, [&] { compile(work.path(), "cycle.cc", "-O1", include); });
     compile(work.path(), "start_up.cc", "-O0", include);
-    compile(work.path(), "cycle.cc", "-O1", include);
+    const fs::path shared = runtime(include);
+    cycle.get();
     // Of an inline function the linker keeps the first copy, which must be the optimized one.
     run_step({{"g++", "-shared", "-pthread", "-Wl,-Bsymbolic,--no-undefined", "-o", library,
-               "cycle.o", "start_up.o", runtime(include) / "runtime.o"},
+               "cycle.o", "start_up.o", shared / "runtime.o"},
               work.path()},
              kCannotBuild);
   }

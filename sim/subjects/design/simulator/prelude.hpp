@@ -45,7 +45,11 @@ constexpr bool kIsWatched<Watched<Array>> = true;
 /// Stands in for Verilator's table of public variables, which cannot hold all arrays.
 template <class Type>
 void publish(const std::string& scope, const char* name, Type& variable) {
-  current_model->variables[scope + "." + name] = {bytes_of(variable), kIsWatched<Type>};
+  std::string path;
+  for (const char letter : scope + "." + name) {
+    if (letter != '\\' && letter != ' ') path += letter;  // Newer versions escape odd names.
+  }
+  current_model->variables[path] = {bytes_of(variable), kIsWatched<Type>};
 }
 
 }  // namespace holdfast::sim::detail::design

@@ -1,0 +1,94 @@
+/// Exhaustive campaigns on whole designs, against running each trial from reset under Verilator.
+#include <fmt/core.h>
+
+#include <ctime>
+
+#include "sim/base/error.hpp"
+#include "sim/base/installation.hpp"
+#include "sim/base/random.hpp"
+#include "sim/bench/bench.hpp"
+#include "sim/subjects/design/subject.hpp"
+#include "sim/subjects/firmware/cpu_packages.hpp"
+#include "sim/subjects/firmware/subject.hpp"
+
+namespace holdfast::bench {
+namespace whole_designs_suite {
+namespace {
+
+using namespace sim::detail;
+
+/// Neighbouring trials, so that those which share an ending are compared too.
+constexpr std::uint64_t kTrialsInWindow = 4;
+
+void run_trials(engine::TrialRunner& runner, std::uint64_t first, std::uint64_t end,
+                engine::Tally& tally) {
+  while (first < end && !must_stop()) first = runner.run_from(first, end, tally);
+}
+
+engine::Tally run_windows(const engine::Campaign& campaign, bool prunes, unsigned windows) {
+  const std::unique_ptr<engine::TrialRunner> runner = campaign.runner(prunes);
+  engine::Tally tally;
+  Random random(1);
+  for (unsigned window = 0; window < windows; ++window) {
+    const std::uint64_t first = random.below(campaign.identity().trials - kTrialsInWindow);
+    run_trials(*runner, first, first + kTrialsInWindow, tally);
+  }
+  tally.simulated = 0;
+  return tally;
+}
+
+double processor_seconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
+
+void compare_rates(Bench& bench, const std::string& name, engine::Subject& subject) {
+  const unsigned windows = bench.quick() ? 10 : 1000;
+  const std::unique_ptr<engine::Campaign> checked = subject.campaign();
+  const auto pruned = [&] {
+    const double start = processor_seconds();
+    const std::unique_ptr<engine::Campaign> campaign = subject.campaign();
+    const std::uint64_t trials = campaign->identity().trials / (bench.quick() ? 100 : 1);
+    engine::Tally tally;
+    run_trials(*campaign->runner(true), 0, trials, tally);
+    return Sample{{static_cast<double>(trials) / (processor_seconds() - start)}, ""};
+  };
+  const auto plain = [&] {
+    const double start = processor_seconds();
+    const engine::Tally tally = run_windows(*checked, false, windows);
+    const double rate = static_cast<double>(tally.trials()) / (processor_seconds() - start);
+    return Sample{{rate},
+                  tally == run_windows(*checked, true, windows) ? "" : "the tallies differ"};
+  };
+  bench.compare({.name = name,
+                 .metrics = {{"throughput", "trials/s"}},
+                 .subject = {"pruned", pruned},
+                 .peers = {{"--no-prune, sampled", plain}},
+                 .target = at_least(100),
+                 .repeats = 1});
+}
+
+void whole_designs(Bench& bench) try {
+  engine::Task soc{
+      .verb = engine::Verb::inject,
+      .origin = {engine::SubjectKind::firmware,
+                 {data_path("sw/firmware/bench/counter.cpp", "firmware/bench/counter.cpp")},
+                 {"-DC_ATOMIC", "-DALONE=1", "-DTOGETHER=3"}}};
+  soc.options.targets = "cores,fabric";
+  soc.soc.cores = 2;
+  soc.campaign.exhaustive = true;
+  compare_rates(bench, "inject the SoC's flip-flops", *firmware::make_subject(soc));
+
+  engine::Task core{.verb = engine::Verb::inject,
+                    .origin = {engine::SubjectKind::design, {firmware::cpu_source(Cpu::vexriscv)}},
+                    .design = {.top = "VexRiscv", .cycles = bench.quick() ? 100 : 4000}};
+  core.campaign.exhaustive = true;
+  compare_rates(bench, "inject VexRiscv_Min.v", *design::make_subject(core));
+} catch (const InputError& error) {
+  bench.skip("inject whole designs", error.what());
+}
+
+const Suite kWholeDesigns(42, "designs",
+                          "exhaustive campaigns on the SoC and on a core, with and without pruning",
+                          whole_designs);
+
+}  // namespace
+}  // namespace whole_designs_suite
+}  // namespace holdfast::bench
