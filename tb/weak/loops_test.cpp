@@ -28,6 +28,7 @@ void check_waits() {
   check_with_twin("back_off_gives_up", "data race on guarded");
   check_with_twin("hazard_pointer", "hazard && !hazard");
   check_with_twin("own_lock", "spins");
+  check_with_twin("failed_tries", "spins on held");
 }
 
 TEST_CASE("a wait that counts, backs off or undoes its stores hides no fault") { check_waits(); }
@@ -39,7 +40,7 @@ TEST_CASE("nor does it under Clang", "[.soak]") {
 }
 
 TEST_CASE("an endless loop is named, and is ok within a bound") {
-  const Answer endless = explore_loop("endless_courtesy");
+  const Answer endless = explore_loop("shared_hazard");
   CHECK(endless.verdict == "unknown");
   CHECK_THAT(endless.reason, ContainsSubstring("loops.c:") && ContainsSubstring("--bound"));
   const Answer bounded = explore_loop("endless_courtesy", {"--bound", "3"});

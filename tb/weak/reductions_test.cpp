@@ -88,8 +88,9 @@ class Observer final : public program::Reducer {
 
 struct Tally {
   unsigned violations = 0;
-  unsigned equal = 0;  // Both searches were complete.
+  unsigned equal = 0;
   unsigned smaller = 0;
+  unsigned unfinished = 0;
 };
 
 Tally compare_seeded_programs(std::uint64_t programs) {
@@ -102,7 +103,7 @@ Tally compare_seeded_programs(std::uint64_t programs) {
           std::make_unique<Observer>(loaded.world(), seeded_scripts(seed), outcomes));
       loaded.reach = reach;
       const auto model = static_cast<MemoryModel>(seed % 3);
-      return loaded.explore(model, {.seconds = 5, .executions = 5000, .jobs = 1});
+      return loaded.explore(model, {.executions = 2000, .jobs = 1});
     };
     Outcomes some;
     Outcomes all;
@@ -110,17 +111,21 @@ Tally compare_seeded_programs(std::uint64_t programs) {
     // Some tries can fail each other for ever, and only the reduced search of those ends.
     const bool has_tries = seed % 7 == 3;
     const program::Exploration whole =
-        search({.reduces = false, .bound = has_tries ? std::optional(3) : std::nullopt}, all);
+        search({.reduces = false, .bound = has_tries ? std::optional(2) : std::nullopt}, all);
     CAPTURE(seed, reduced.reason, whole.reason);
     REQUIRE_THAT(reduced.reason + whole.reason, !ContainsSubstring("did not fail when"));
     if (whole.verdict == Verdict::violation) REQUIRE(reduced.verdict == Verdict::violation);
-    if (reduced.verdict == Verdict::unknown || whole.verdict == Verdict::unknown) continue;
+    if (reduced.complete) REQUIRE(std::includes(some.begin(), some.end(), all.begin(), all.end()));
+    if (whole.complete) REQUIRE(reduced.complete);
+    if (reduced.verdict == Verdict::unknown || whole.verdict == Verdict::unknown) {
+      ++tally.unfinished;
+      continue;
+    }
     REQUIRE(reduced.verdict == whole.verdict);
     if (whole.verdict == Verdict::violation) {
       ++tally.violations;
       continue;
     }
-    REQUIRE(std::includes(some.begin(), some.end(), all.begin(), all.end()));
     if (whole.complete) REQUIRE(some == all);
     tally.equal += some == all ? 1 : 0;
     tally.smaller += reduced.counts.executions < whole.counts.executions ? 1 : 0;
@@ -128,15 +133,16 @@ Tally compare_seeded_programs(std::uint64_t programs) {
   CHECK(tally.violations > programs / 10);
   CHECK(tally.equal > programs / 2);
   CHECK(tally.smaller > programs / 5);
+  CHECK(tally.unfinished < programs / 10);
   return tally;
 }
 
 TEST_CASE("the reductions change no verdict and no outcome") { compare_seeded_programs(300); }
 
 TEST_CASE("the reductions change nothing in 10,000 programs", "[.soak]") {
-  const auto [violations, equal, smaller] = compare_seeded_programs(10'000);
+  const auto [violations, equal, smaller, unfinished] = compare_seeded_programs(10'000);
   WARN(violations << " violations; " << equal << " equal outcomes, " << smaller
-                  << " in fewer executions");
+                  << " in fewer executions; " << unfinished << " unfinished");
 }
 
 }  // namespace

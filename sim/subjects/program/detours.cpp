@@ -110,7 +110,8 @@ bool Detours::can_drop(const Thread& thread, Recent dropped, std::uint32_t end,
       if (held != 0 || !may_drop_locks) return false;
     }
   }
-  if (found.undo != nullptr && (tried == nullptr || !cancel(tried->pose, found.undo->pose))) {
+  if (found.undo != nullptr && (tried == nullptr || !cancel(tried->pose, found.undo->pose) ||
+                                retries_.is_undoing(tried->pose))) {
     return false;
   }
   const SpinWatch& watch = world_.spin_watch();

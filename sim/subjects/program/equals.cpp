@@ -44,6 +44,8 @@ void Equals::before_step(const Thread& thread) {
       start.between.push_back(range);
     }
   }
+  std::sort(start.between.begin(), start.between.end(),
+            [](const Range& a, const Range& b) { return a.start < b.start; });
 }
 
 std::uint32_t Equals::equals_of(unsigned thread) const {
@@ -70,10 +72,14 @@ bool Equals::keeps_belief(const Thread& thread, const Range& touched, Value writ
       return false;
   }
   if (!has_bit(all.members, thread.number)) return true;
-  return !shows_itself(thread, touched, written) &&
-         std::none_of(all.between.begin(), all.between.end(), [&](const Range& range) {
-           return (range.written || touched.written) && range.overlaps(touched);
-         });
+  // No range is longer than a word.
+  auto range = std::partition_point(all.between.begin(), all.between.end(), [&](const Range& one) {
+    return one.start + sizeof(Value) <= touched.start;
+  });
+  for (; range != all.between.end() && range->start < touched.end; ++range) {
+    if ((range->written || touched.written) && range->overlaps(touched)) return false;
+  }
+  return !shows_itself(thread, touched, written);
 }
 
 bool Equals::after_step(Thread& thread, const executions::Execution& execution,

@@ -49,8 +49,10 @@ Exploration LoadedProgram::explore(MemoryModel model, const Budget& budget) {
     const bool told = trace && !trace->reason.empty();
     found.cut_off.push_back(told ? trace->reason : "a thread could not be followed to its end");
     const std::string& cause = found.cut_off.back();
-    if (cause.starts_with("a loop read") || cause.starts_with("a thread made")) {
+    if (cause.starts_with("a loop read")) {
       found.cut_off.back() += kBoundAdvice;
+    } else if (cause.starts_with("a thread made")) {
+      found.cut_off.back() += "; if that loop has no end, --bound N follows N turns of it";
     }
   }
   if (result.endless) found.cut_off.push_back(endless_loop(model, *result.endless));

@@ -134,7 +134,10 @@ MaybeLesson Reducer::after_step(Thread& thread, bool is_newest) {
 MaybeLesson Reducer::mark_detour(Thread& thread) {
   const unsigned turn = thread.action.writing_turn;
   Detours::Found found = turn != 0 ? detours_.judge_turn(thread, turn) : Detours::Found{};
-  if (found.actions == 0) found = detours_.find(thread);
+  // A turn that begins at the wrong action would take the try for its undoing.
+  if (found.actions == 0 || (found.undo != nullptr && !retries_.is_undoing(found.undo->pose))) {
+    if (const Detours::Found other = detours_.find(thread); other.actions != 0) found = other;
+  }
   if (found.undo != nullptr && !retries_.is_undoing(found.undo->pose)) {
     return undoing_at(found.undo->pose);
   }
@@ -145,6 +148,7 @@ MaybeLesson Reducer::mark_detour(Thread& thread) {
 
 void Reducer::mark_action(Thread& thread) {
   executions::Action& action = thread.action;
+  action.opaque = thread.purpose != Purpose::atomic && thread.purpose != Purpose::tolerated;
   if (action.kind == ActionKind::update) {
     action.any_order &= reduces && !arrival_matters_;
     action.may_be_undone = retries_.is_counter(thread.address);

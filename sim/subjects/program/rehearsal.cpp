@@ -116,7 +116,12 @@ std::uint64_t Rehearsal::outcome() const {
 
 std::uint64_t Rehearsal::outcome_with(Value answer) {
   rewind();
+  // What an update leaves in its variable is the answer's doing, and not the thread's.
+  const bool updates = thread_.action.kind == executions::Action::Kind::update;
+  const std::span variable(pointer_to(thread_.address), updates ? thread_.size : 0);
+  const std::vector<std::byte> before(variable.begin(), variable.end());
   world_.resume_with(thread_.number, answer);
+  std::copy(before.begin(), before.end(), variable.begin());
   return outcome();
 }
 

@@ -58,7 +58,7 @@ MaybeLesson Retries::before_step(Thread& thread, const executions::Execution& ex
                                  const executions::Event& event) {
   Step& step = *steps_.last_of(thread);
   const Step* previous = steps_.before(step);
-  step.misled = previous != nullptr && previous->misled;
+  step.misled_by = previous != nullptr ? previous->misled_by : 0;
   if (event.location == executions::kNoLocation || !is_counter(thread.address)) return {};
   if (adds(thread.action)) return meet_open_tries(thread, step);
   if (is_alone(execution, event, world_.globals().threads)) return {};
@@ -72,7 +72,7 @@ MaybeLesson Retries::before_step(Thread& thread, const executions::Execution& ex
                         cancel(tried->pose, change->pose);
     return undoes ? undoing_at(change->pose) : refutation(thread.address);
   }
-  step.misled = true;
+  step.misled_by = thread.address;
   return {};
 }
 
@@ -94,7 +94,7 @@ MaybeLesson Retries::meet_open_tries(Thread& thread, Step& step) {
   if (!rehearsal) return refutation(thread.address);
   const std::uint64_t real = rehearsal.outcome_with(step.answer);
   const std::uint64_t right = rehearsal.outcome_with(unmisled);
-  step.misled |= real != right;
+  if (real != right) step.misled_by = thread.address;
   for (const Value answer : answers) {
     if (answer == step.answer || answer == unmisled) continue;
     const std::uint64_t outcome = rehearsal.outcome_with(answer);
@@ -107,10 +107,11 @@ MaybeLesson Retries::meet_open_tries(Thread& thread, Step& step) {
 MaybeLesson Retries::after_step(const Thread& thread) {
   Step& step = *steps_.last_of(thread);
   const executions::Action& next = thread.action;
-  if (next.detour != 0) step.misled = false;
-  if (!step.misled || next.idle_turn != 0) return {};
-  const Step& change = *last_change(thread);
-  if (!has_stopped(thread)) {
+  if (next.detour != 0) step.misled_by = 0;
+  if (step.misled_by == 0 || next.idle_turn != 0) return {};
+  const Step* last = last_change(thread);
+  if (last != nullptr && last->pose.address == step.misled_by && !has_stopped(thread)) {
+    const Step& change = *last;
     const Pose pose(thread);
     const bool waits = next.kind == executions::Action::Kind::load ||
                        next.kind == executions::Action::Kind::fence ||
@@ -121,7 +122,7 @@ MaybeLesson Retries::after_step(const Thread& thread) {
       return is_undoing(pose) ? MaybeLesson() : undoing_at(pose);
     }
   }
-  return refutation(change.pose.address);
+  return refutation(step.misled_by);
 }
 
 void Retries::learn(const Lesson& lesson) {

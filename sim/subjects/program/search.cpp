@@ -2,12 +2,21 @@
 
 #include <fmt/core.h>
 
+#include <cmath>
+
 #include "sim/base/text.hpp"
 #include "sim/engine/subject/arguments.hpp"
 #include "sim/subjects/program/exploration.hpp"
 
 namespace holdfast::sim::detail::program {
 namespace {
+
+std::string roughly(double number) {
+  const int power = static_cast<int>(std::log10(number));
+  if (power >= 12) return fmt::format("10^{}", power);
+  const double unit = std::pow(10, power);
+  return with_commas(static_cast<std::uint64_t>(std::ceil(number / unit) * unit));
+}
 
 class ProgramSearch final : public engine::Search {
  public:
@@ -33,8 +42,8 @@ class ProgramSearch final : public engine::Search {
                                                 : counted(found.counts.executions, "execution"),
                     counted(found.counts.dead_ends, "dead end"), found.seconds));
     if (found.estimate > 0) {
-      outcome.summary +=
-          fmt::format("  the whole search may have some {:.0g} executions\n", found.estimate);
+      outcome.summary += fmt::format("  the whole search has perhaps {} executions or more\n",
+                                     roughly(found.estimate));
     }
     for (const std::string& word : program_.world().tolerance().unused()) {
       outcome.notes.push_back(

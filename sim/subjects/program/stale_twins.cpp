@@ -37,31 +37,33 @@ bool StaleTwins::exists(Thread& thread, const Execution& execution, const Event&
       thread.action.blocks || globals.latest_time != 0 || globals.unjudged_calls != 0) {
     return false;
   }
-  Prospects::Entry prospect = prospects_.of(site_of(thread).call);
-  if (prospect.is_poor() || follows_sequential_fence(execution, load)) return false;
-
   const Execution::Location& location = execution.location(load.location);
   const std::int32_t read = execution.rank_of(load);
   const std::int32_t oldest = execution.oldest_visible(thread.clock, location);
-  // A rehearsal must meet the races of the real step.
-  thread.clock = load.before;
+  if (read == oldest || follows_sequential_fence(execution, load)) return false;
+
+  const Prospects::Entry prospect = prospects_.of(site_of(thread).call);
+  thread.clock = load.before;  // A rehearsal must meet the races of the real step.
   std::optional<Rehearsal> rehearsal;
   std::uint64_t real = 0;
   // Only the store before it and the oldest are tried.
   for (std::int32_t rank = read - 1; rank >= oldest; rank = std::min(rank - 1, oldest)) {
     const executions::EventId write = location.order[static_cast<std::size_t>(rank)];
-    if (!orders_no_more(execution[write], load)) continue;
     const Value stale = execution.value_of(location, write);
-    if (stale != load.answer && !rehearsal) {
+    if ((stale != load.answer && prospect.is_poor()) || !orders_no_more(execution[write], load)) {
+      continue;
+    }
+    if (stale == load.answer) return true;
+    if (!rehearsal) {
       if (!rehearsal.emplace(world_, thread)) return false;
       real = rehearsal->outcome_with(load.answer);
     }
-    if (stale == load.answer || rehearsal->outcome_with(stale) == real) {
+    if (rehearsal->outcome_with(stale) == real) {
       prospect.succeed();
       return true;
     }
+    prospect.fail();
   }
-  if (read > oldest) prospect.fail();
   return false;
 }
 

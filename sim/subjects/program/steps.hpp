@@ -26,7 +26,7 @@ struct Step {
   bool changed = false;  ///< It wrote another value than it read, and not to a lock.
   bool failed_weakly = false;
   bool has_stack = false;
-  bool misled = false;             ///< See retries.hpp.
+  Address misled_by = 0;           ///< A counter of tries, or 0; see retries.hpp.
   std::uint32_t previous = 0;      ///< The number of its thread's step before it, from 1.
   std::uint32_t visit = 0;         ///< The spin watch's last before it,
   std::uint32_t first_access = 0;  ///< and its first after it.

@@ -86,6 +86,13 @@ static void* scan_and_raise(void* unused) {
 }
 void hazard_pointer(void) { run_both(poll_with_hazard, scan_and_raise); }
 
+void shared_hazard(void) {
+  pthread_t raiser;
+  pthread_create(&raiser, 0, raise_flag, 0);
+  run_both(poll_with_hazard, poll_with_hazard);
+  pthread_join(raiser, 0);
+}
+
 static void lock(void) {
   while (atomic_exchange_explicit(&held, 1, memory_order_acquire)) continue;
 }
@@ -104,6 +111,19 @@ static void* set_under_lock(void* unused) {
   return unused;
 }
 void own_lock(void) { run_both(poll_under_lock, set_under_lock); }
+
+static void* lock_by_tries(void* keeps) {
+  while (atomic_fetch_add(&held, 1) != 0) atomic_fetch_sub(&held, 1);
+  if (!keeps) atomic_fetch_sub(&held, 1);
+  return 0;
+}
+void failed_tries(void) {
+  pthread_t threads[4];
+  for (long i = 0; i < 4; ++i) {
+    pthread_create(&threads[i], 0, lock_by_tries, (void*)(kBroken * (i + 1)));
+  }
+  for (int i = 0; i < 4; ++i) pthread_join(threads[i], 0);
+}
 
 static void visit(int own) {
   for (want[own] = 1; want[1 - own]; want[own] = 1) {

@@ -52,6 +52,8 @@ struct Action {
   /// `choose` may be part of an idle turn, with the answer 0. Such a `join` takes effect only with
   /// the first join after it that is not silent.
   bool silent = false;
+  /// The access is part of a call of the system, and so takes no part in load buffering.
+  bool opaque = false;
   /// The write takes or gives back a lock, and so may be part of an idle turn.
   bool locking = false;
   /// Nothing depends on which update of this kind comes first, so one order of them is enough. On a

@@ -41,7 +41,7 @@ Walker::Outcome Walker::judge_end() {
   const EventId size = execution_.size();
   for (unsigned thread = 0; thread < execution_.threads(); ++thread) {
     if (waits_since_[thread] == kNotWaiting) continue;
-    const Fate fate = run_on_final_values(thread, false);
+    const Fate fate = run_on_final_values(thread, thread);
     if (fate == Fate::failed) return Outcome::failed;
     if (fate == Fate::stuck) continue;
     ++counts_.dead_ends;
@@ -82,9 +82,10 @@ void Walker::look_beyond_end() {
 }
 
 /// Every store becomes visible in the end. So a waiting thread is stuck only if it is blocked by
-/// the latest value, or makes a whole turn on latest values and leaves them as they were. Unless it
-/// runs `alone`, the others look at each value that it stores on the way.
-Walker::Fate Walker::run_on_final_values(unsigned thread, bool alone) {
+/// the latest value, or makes a whole turn on latest values and leaves them as they were. The
+/// threads between it and `first` do so too at each value that it stores on the way, and so each in
+/// the end meets every combination of the others' values.
+Walker::Fate Walker::run_on_final_values(unsigned thread, unsigned first) {
   bool undoes = replays_ || undone_turns_.has_any(thread);
   unsigned first_change = kLongestFinalSpin;
   const std::size_t room = kMaxEventsPerThread - execution_.events_of(thread).size();
@@ -116,8 +117,9 @@ Walker::Fate Walker::run_on_final_values(unsigned thread, bool alone) {
     subject_depth_ = kNowhere;
     program_.resume(thread, execution_, id);
     if (has_failed(event)) return Fate::failed;
-    if (changes && undoes && !alone) {
-      if (const Fate fate = run_others_on_final_values(thread); fate != Fate::stuck) return fate;
+    if (changes && undoes) {
+      if (const Fate fate = run_others_on_final_values(thread, first); fate != Fate::stuck)
+        return fate;
     }
     const Action& next = program_.next(thread);
     if (next.writing_turn != 0 && next.writing_turn <= done + 1) {
@@ -129,10 +131,10 @@ Walker::Fate Walker::run_on_final_values(unsigned thread, bool alone) {
   return Fate::moves;
 }
 
-Walker::Fate Walker::run_others_on_final_values(unsigned thread) {
-  for (unsigned other = 0; other < execution_.threads(); ++other) {
-    if (other == thread || waits_since_[other] == kNotWaiting) continue;
-    if (const Fate fate = run_on_final_values(other, true); fate != Fate::stuck) return fate;
+Walker::Fate Walker::run_others_on_final_values(unsigned thread, unsigned first) {
+  for (unsigned other = thread; (other = (other + 1) % execution_.threads()) != first;) {
+    if (waits_since_[other] == kNotWaiting) continue;
+    if (const Fate fate = run_on_final_values(other, first); fate != Fate::stuck) return fate;
   }
   return Fate::stuck;
 }

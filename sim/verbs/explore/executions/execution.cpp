@@ -49,6 +49,7 @@ const Event& Execution::add(unsigned thread, const Action& action, std::int32_t 
   make_room();
   const EventId id = size_;
   Event& event = append(thread, by_thread_[thread].back(), action.kind);
+  event.opaque = action.opaque;
   if (choice < kKeeps) {
     const std::vector<EventId>& order = locations_[action.location].order;
     keep(event, action, order[static_cast<std::size_t>(kKeeps - choice)]);
@@ -195,6 +196,7 @@ Event& Execution::append(unsigned thread, EventId previous, Kind kind) {
   event.order = Order::relaxed;
   event.reads = event.writes = event.updated = event.silent = event.failed_weakly = event.promised =
       false;
+  event.opaque = event.always_acquires = false;
   event.latest = true;
   event.thread = static_cast<std::uint8_t>(thread);
   event.index = static_cast<std::int16_t>(by_thread_[thread].size());
@@ -226,6 +228,9 @@ void Execution::add_read(Event& event, const Action& action, std::int32_t rank) 
   if (event.writes) event.written = action.updated(event.answer);
   const bool failed = action.kind == Kind::update && !event.writes;
   event.order = effective(action, failed ? action.failure_order : action.order);
+  const bool may_fail = action.kind == Kind::update && !action.blocks && action.guard != Guard{};
+  event.always_acquires =
+      acquires(effective(action, action.order)) && (!may_fail || acquires(action.failure_order));
   if (event.source == kInitial) return;
   const Event& source = (*this)[event.source];
   event.causes.join(source.causes);

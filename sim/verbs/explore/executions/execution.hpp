@@ -45,8 +45,10 @@ struct Event {
   bool latest = true;    ///< When it was added, it read or became the last write of its location.
   bool updated = false;  ///< An update read this write, and follows it at once.
   bool silent = false;
-  bool failed_weakly = false;  ///< It is the load that a weak update became.
-  bool promised = false;       ///< It is a promise, and is in no thread's list of events.
+  bool opaque = false;
+  bool always_acquires = false;  ///< The read would do so whatever it read.
+  bool failed_weakly = false;    ///< It is the load that a weak update became.
+  bool promised = false;         ///< It is a promise, and is in no thread's list of events.
   std::uint8_t thread = 0;
   std::int16_t index = 0;  ///< Its position in its thread; for a promise, that of its `partner`.
   std::uint32_t location = kNoLocation;

@@ -25,7 +25,7 @@ class RerunWriter {
       if (!event.in(kept_) || event.index == 0) continue;
       if (runs_again(event)) {
         if (event.kind == Action::Kind::spawn) return {};
-      } else if (!add(id)) {
+      } else if (would_read_its_future(event, execution_[store]) || !add(id)) {
         return {};
       }
     }
@@ -36,6 +36,12 @@ class RerunWriter {
  private:
   bool runs_again(const Event& event) const {
     return event.thread == load_.thread && event.index >= load_.index;
+  }
+  /// Whether the kept event would happen before the load, and yet read a store that follows that.
+  bool would_read_its_future(const Event& event, const Event& store) const {
+    const Event& source = execution_[event.source];
+    return load_.always_acquires && event.in(store.message) && event.source != kInitial &&
+           !source.promised && runs_again(source);
   }
   bool first_started(EventId start) const {
     return execution_[start - 1].kind != Action::Kind::spawn;
@@ -67,8 +73,9 @@ class RerunWriter {
     if (id == kInitial || (!write.promised && !runs_again(write))) return true;
     const std::vector<EventId>& written = written_[write.location];
     if (std::find(written.begin(), written.end(), id) != written.end()) return true;
-    if (!write.promised && (releases(write.order) || write.last_fence != load_.last_fence ||
-                            write.location == load_.location)) {
+    if (!write.promised &&
+        (releases(write.order) || write.opaque || write.last_fence != load_.last_fence ||
+         write.location == load_.location)) {
       return false;
     }
     if (write.reads && !provide(write.source, reader)) return false;
@@ -120,15 +127,17 @@ class RerunWriter {
   unsigned threads_ = 0;
 };
 
-/// A quick test, which most programs fail.
-bool may_be_overtaken(const Execution& execution, const Event& load, const Clock& causes) {
-  const std::vector<EventId>& events = execution.events_of(load.thread);
-  const auto end = static_cast<std::size_t>(causes[load.thread]);
-  if (end > events.size()) return false;  // Its thread was joined.
-  // The store depends on the thread through this event, which must be promised.
+/// The write through which the store depends on the thread, if that could be promised. Most
+/// programs have none.
+const Event* promisable_cause(const Execution& execution, const Event& store, unsigned thread) {
+  const std::vector<EventId>& events = execution.events_of(thread);
+  const auto end = static_cast<std::size_t>(store.causes[thread]);
+  // A thread that was joined has a count past its events.
+  if (store.causes[thread] <= store.before[thread] || end > events.size()) return nullptr;
   const Event& last = execution[events[end - 1]];
-  return last.writes && !releases(last.order) && last.last_fence == load.last_fence &&
-         last.location != load.location;
+  const bool suits =
+      last.writes && !releases(last.order) && !last.opaque && last.location != store.location;
+  return suits ? &last : nullptr;
 }
 
 Clock settled_part(const Execution& execution, EventId opened) {
@@ -150,18 +159,20 @@ std::vector<Rerun> reruns_of(const Execution& execution, EventId opened, EventId
   const Clock settled = settled_part(execution, opened);
   for (EventId id = std::max(first, opened); id < execution.size(); ++id) {
     const Event& store = execution[id];
-    if (!store.writes || store.in(settled)) continue;
-    for (const EventId other : execution.location(store.location).accesses) {
-      if (other >= id) break;
-      const Event& load = execution[other];
-      if (!load.reads || load.in(store.before) || !load.in(store.causes) || load.in(settled) ||
-          !may_be_overtaken(execution, load, store.causes)) {
-        continue;
-      }
-      Clock kept = settled;
-      kept.join(store.causes);
-      if (auto rerun = RerunWriter(execution, load, kept).write(id)) {
-        reruns.push_back(std::move(*rerun));
+    if (!store.writes || store.opaque || store.in(settled)) continue;
+    for (unsigned thread = 0; thread < execution.threads(); ++thread) {
+      const Event* cause = promisable_cause(execution, store, thread);
+      for (int index = store.before[thread]; cause != nullptr && index < cause->index; ++index) {
+        const Event& load = execution[execution.events_of(thread)[static_cast<std::size_t>(index)]];
+        if (!load.reads || load.location != store.location || load.opaque || load.in(settled) ||
+            load.last_fence != cause->last_fence) {
+          continue;
+        }
+        Clock kept = settled;
+        kept.join(store.causes);
+        if (auto rerun = RerunWriter(execution, load, kept).write(id)) {
+          reruns.push_back(std::move(*rerun));
+        }
       }
     }
   }

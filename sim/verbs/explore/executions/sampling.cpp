@@ -1,5 +1,6 @@
 // The walker's random paths.
 
+#include <algorithm>
 #include <utility>
 
 #include "sim/verbs/explore/executions/walker.hpp"
@@ -10,7 +11,7 @@ namespace {
 /// After so many steps in a row that all repeat a turn, the threads are taken to be stuck. Whether
 /// they are is judged as at any other end.
 constexpr unsigned kMostVainSteps = 8 * kMaxThreads;
-constexpr std::size_t kStepsBetweenPolls = 256;
+constexpr unsigned kMostPathsToComplete = 32;
 
 }  // namespace
 
@@ -19,7 +20,7 @@ constexpr std::size_t kStepsBetweenPolls = 256;
 Counts Walker::sample(Random& random, const std::function<bool()>& has_time) {
   start();
   Outcome outcome = follow({}, false);
-  postpones_ = reduces_ = false;
+  postpones_ = orders_equals_ = false;
   const unsigned run_length = 1U << random.below(5U);
   while (outcome == Outcome::goes_on) outcome = descend_at_random(random, run_length, has_time);
   if (outcome == Outcome::failed) pool_->stop(Result::End::failed, spelled_out(nodes_.size()));
@@ -32,7 +33,7 @@ Walker::Outcome Walker::descend_at_random(Random& random, unsigned run_length,
   unsigned thread = 0;
   std::array<std::size_t, kMaxThreads> turn_ends{};  // If a thread's last turn repeats once more.
   for (unsigned vain = 0; outcome != Outcome::failed && vain < kMostVainSteps;) {
-    if (nodes_.size() % kStepsBetweenPolls == kStepsBetweenPolls - 1 && !has_time()) {
+    if (is_due_to_poll() && !has_time()) {
       return Outcome::abandoned;
     }
     const unsigned threads = execution_.threads();
@@ -72,32 +73,41 @@ bool Walker::step_at_random(unsigned thread, Random& random, Outcome& outcome) {
   return true;
 }
 
-/// Whether a read must be postponed shows only below it, so each choice is followed to an end
-/// before the next is drawn.
+/// Most choices lead to no execution, and a probe that drew one would say nothing. So each is
+/// first followed a little way.
 double Walker::probe(Random& random, const std::function<bool()>& has_time) {
   start();
-  std::uint64_t ends = 0;
-  const auto descend_from = [&](Outcome outcome) {
-    counts_ = {};
-    while (outcome == Outcome::goes_on) outcome = descend();
-    ends = counts_.executions + counts_.dead_ends + counts_.bounded;
-  };
-  descend_from(follow({}, false));
   double weight = 1;
-  for (std::size_t depth = 0; depth < nodes_.size(); ++depth) {
-    const std::size_t first = nodes_[depth].first_choice;
-    const std::size_t listed =
-        (depth + 1 < nodes_.size() ? nodes_[depth + 1].first_choice : choices_.size()) - first;
-    const std::size_t ways = 1 + listed + (nodes_[depth].postponing == Postponing::needed ? 1 : 0);
-    weight *= static_cast<double>(ways);
-    const std::size_t way = random.below(ways);
-    if (way == listed) continue;
-    if (!has_time()) return 0;
-    const std::int32_t choice = way < listed ? choices_[first + way] : kPostpone;
-    while (nodes_.size() > depth + 1) pop();
-    descend_from(apply(choice, true));
+  Outcome outcome = follow({}, false);
+  for (unsigned thread = 0; outcome == Outcome::goes_on && has_time() && pick(thread);) {
+    Node& node = push(thread);
+    std::vector<std::int32_t> ways(choices_.data() + node.first_choice,
+                                   choices_.data() + choices_.size());
+    choices_.resize(node.first_choice);
+    if (node.action.reads() && !node.action.any_order) ways.push_back(kPostpone);
+    if (ways.size() > 1) {
+      node.saved = program_.save(nodes_.size() - 1);
+      std::erase_if(ways, [&](std::int32_t way) { return !has_time() || !soon_completes(way); });
+    }
+    if (ways.empty()) break;
+    weight *= static_cast<double>(ways.size());
+    outcome = apply(ways[random.below(ways.size())], true);
   }
-  return weight * static_cast<double>(ends);
+  return weight;
+}
+
+bool Walker::soon_completes(std::int32_t choice) {
+  const std::size_t depth = shared_ = nodes_.size();
+  counts_ = {};
+  Outcome outcome = apply(choice, true);
+  bool exhausted = false;
+  for (unsigned paths = 0; paths < kMostPathsToComplete && !exhausted; ++paths) {
+    while (outcome == Outcome::goes_on) outcome = descend();
+    if (counts_.executions != 0) break;
+    outcome = backtrack(exhausted);
+  }
+  while (nodes_.size() > depth) pop();
+  return counts_.executions != 0;
 }
 
 }  // namespace holdfast::sim::detail::executions

@@ -20,7 +20,8 @@ constexpr double kSecondsAlone = 0.05;
 constexpr unsigned kPathsBetweenPolls = 64;
 /// What the first job gives to random executions, each time that the search has grown twice as old.
 constexpr double kShareOfSamples = 0.05;
-constexpr double kSecondsToEstimate = 0.1;
+constexpr double kSecondsToEstimate = 0.15;
+constexpr double kMostProbes = 200;
 
 /// The calling thread is the first job, and also watches the budgets and starts the others.
 class Search {
@@ -113,19 +114,15 @@ class Search {
   }
 
   void estimate_size(Threads& program) {
-    const Counts seen = pool_.add({});
     const double end = deadline_.elapsed() + kSecondsToEstimate;
     Walker walker(program, options_.model, nullptr, {undone_turns_, undone_turns_});
-    double paths = 0;
+    double sum = 0;
     double probes = 0;
-    for (; deadline_.elapsed() < end; ++probes) {
-      paths +=
-          walker.probe(random_, [&] { return deadline_.elapsed() < end + kSecondsToEstimate; });
-    }
-    // Few probes end in a complete execution, so the share of those is the search's own.
-    const auto executions = static_cast<double>(seen.executions);
-    const double ends = executions + static_cast<double>(seen.dead_ends + seen.bounded);
-    if (paths > 0 && ends > 0) estimate_ = std::max(paths / probes * executions / ends, executions);
+    do {
+      sum += walker.probe(random_, [&] { return deadline_.elapsed() < end + kSecondsToEstimate; });
+      ++probes;
+    } while (deadline_.elapsed() < end && probes < kMostProbes);
+    estimate_ = std::max(sum / probes, static_cast<double>(pool_.add({}).executions));
   }
 
   void supervise(const Counts& total) {

@@ -27,9 +27,9 @@ void Walker::walk(const Path& prefix, unsigned poll_every,
     // A path that is cut may be very long, and must not keep the budgets waiting.
     if (paths % poll_every == 0 || noted_cut_) {
       poll(std::exchange(counts_, {}));
-      if (pool.stopped()) break;
       if (pool.is_hungry()) share_work();
     }
+    if (pool.stopped()) break;
     outcome = backtrack(exhausted);
   }
   pool.add(std::exchange(counts_, {}));
@@ -61,7 +61,7 @@ void Walker::start() {
   undone_turns_.truncate();
   opening_.clear();
   shared_ = opened_ = 0;
-  reduces_ = true;
+  orders_equals_ = true;
   bring_subject_to(0);
 }
 
@@ -85,7 +85,7 @@ Walker::Outcome Walker::follow(const Path& path, bool prunes_last) {
 
 Walker::Outcome Walker::open(const Opening& opening, bool prunes_last) {
   Outcome outcome = Outcome::goes_on;
-  reduces_ = opening.empty();
+  orders_equals_ = opening.empty();
   for (const OpeningStep& step : opening) {
     if (outcome != Outcome::goes_on) return replays_ ? Outcome::abandoned : outcome;
     if (step.thread >= execution_.threads() || !can_act(step.thread)) return Outcome::abandoned;
@@ -145,6 +145,10 @@ Walker::Outcome Walker::postpone_rest() {
 Walker::Outcome Walker::descend() {
   unsigned thread = 0;
   while (pick(thread)) {
+    if (is_due_to_poll() && pool_ != nullptr && must_stop()) {
+      pool_->stop(Result::End::stopped);
+      return Outcome::abandoned;
+    }
     Node& node = push(thread);
     std::int32_t choice = kPostpone;
     if (choices_.size() == node.first_choice) {
@@ -205,7 +209,7 @@ bool Walker::can_act(unsigned thread) {
       action.kind == ActionKind::fail) {
     return false;
   }
-  if (reduces_ && waits_for_equal(thread)) return false;
+  if (orders_equals_ && waits_for_equal(thread)) return false;
   if (execution_.events_of(thread).size() >= kMaxEventsPerThread) return false;
   if (action.kind == ActionKind::join) {
     return program_.next(static_cast<unsigned>(action.operand)).kind == ActionKind::finish;
@@ -292,19 +296,24 @@ void Walker::list_promises(const Node& node) {
 void Walker::postpone_rivals(unsigned thread, const Execution::Location& location) {
   if (!postpones_) return;
   const Clock& causes = execution_.last_of(thread).causes;
-  for (const EventId id : location.accesses) {
-    const Event& access = execution_[id];
-    if (!access.reads || access.promised || access.in(causes)) continue;
-    need_postponing(depth_of_[static_cast<unsigned>(id)]);
+  // NOLINTNEXTLINE(modernize-loop-convert): Clang 14 cannot parse a reverse view.
+  for (auto id = location.accesses.rbegin(); id != location.accesses.rend(); ++id) {
+    const Event& access = execution_[*id];
+    if (access.promised) continue;
+    if (access.in(causes)) {
+      if (access.writes) break;  // It has dealt with the reads before it.
+    } else if (access.reads) {
+      need_postponing(depth_of_[static_cast<unsigned>(*id)]);
+    }
   }
 }
 
 void Walker::need_postponing(std::size_t depth) {
   Node& node = nodes_[depth];
   if (node.postponing != Postponing::unneeded || node.action.any_order || depth < opened_) return;
-  if (node.action.follows_load && reduces_) return;
+  if (node.action.follows_load && may_drop_from(depth - 1)) return;
   node.postponing = Postponing::needed;
-  if (depth >= shared_) return;
+  if (depth >= shared_ || pool_ == nullptr) return;
   Path path = path_to(depth);
   path.push_back(kPostpone);
   pool_->offer_once(path);
@@ -333,7 +342,7 @@ Walker::Outcome Walker::apply(std::int32_t choice, bool prunes) {
   if (id >= depth_of_.size()) depth_of_.resize(2 * id + 1);
   depth_of_[id] = depth;
 
-  if (prunes && reduces_ && !keeps_equals_in_order(execution_, event)) {
+  if (prunes && orders_equals_ && !keeps_equals_in_order(execution_, event)) {
     if (event.reads && event.latest) need_postponing(depth);
     return Outcome::abandoned;
   }
@@ -361,9 +370,22 @@ Walker::Outcome Walker::apply(std::int32_t choice, bool prunes) {
   return Outcome::goes_on;
 }
 
+/// What an opening has settled, and what has led to keeping its promises, has no stand-in.
+bool Walker::may_drop_from(std::size_t depth) const {
+  const std::vector<EventId>& promises = execution_.promises();
+  return depth >= opened_ && std::all_of(promises.begin(), promises.end(), [&](EventId id) {
+           const EventId keeper = execution_[id].partner;
+           return keeper != kInitial && keeper < nodes_[depth].size;
+         });
+}
+
 bool Walker::is_needless(const Event& event) {
   const Action& next = program_.next(event.thread);
-  const unsigned actions = next.idle_turn != 0 ? next.idle_turn : reduces_ ? next.detour : 0;
+  unsigned actions = next.idle_turn;
+  if (actions == 0 && next.detour != 0) {
+    const EventId first = execution_.events_of(event.thread).end()[-next.detour];
+    if (may_drop_from(depth_of_[static_cast<unsigned>(first)])) actions = next.detour;
+  }
   if (actions != 0) await_new_store(event.thread, actions, false);
   return actions != 0;
 }

@@ -44,8 +44,8 @@ class Walker {
   /// Follows one random execution. If it fails, that stops the pool. A long one ends early
   /// unless it `has_time`.
   Counts sample(Random& random, const std::function<bool()>& has_time);
-  /// Knuth's estimate of the number of ends that `walk` comes to, from one random path. It gives 0
-  /// as soon as `has_time` is false.
+  /// Knuth's estimate of the number of executions, from one random path, or from as much of one as
+  /// it `has_time` for.
   double probe(Random& random, const std::function<bool()>& has_time);
 
  private:
@@ -77,6 +77,8 @@ class Walker {
   Outcome backtrack(bool& exhausted);
   void pop();
 
+  /// One long path must not keep the limit of time waiting.
+  bool is_due_to_poll() const { return (nodes_.size() + 1) % 256 == 0; }
   bool pick(unsigned& thread);
   bool can_act(unsigned thread);
   bool waits_for_equal(unsigned thread);
@@ -93,6 +95,7 @@ class Walker {
   bool has_failed(const Event& event);
   Outcome judge_kept_promises();
   bool has_broken_promise(unsigned thread);
+  bool may_drop_from(std::size_t depth) const;
   bool is_needless(const Event& event);
   void await_new_store(unsigned thread, std::size_t actions, bool at_any_read);
 
@@ -101,12 +104,13 @@ class Walker {
   Outcome judge_end();
   void look_beyond_end();
   Outcome expire(unsigned thread, EventId size);
-  Fate run_on_final_values(unsigned thread, bool alone);
-  Fate run_others_on_final_values(unsigned thread);
+  Fate run_on_final_values(unsigned thread, unsigned first);
+  Fate run_others_on_final_values(unsigned thread, unsigned first);
 
   // In sampling.cpp.
   Outcome descend_at_random(Random& random, unsigned run_length,
                             const std::function<bool()>& has_time);
+  bool soon_completes(std::int32_t choice);
   bool step_at_random(unsigned thread, Random& random, Outcome& outcome);
 
   void share_work();
@@ -123,7 +127,7 @@ class Walker {
   const TurnLimit turn_limit_;
   bool postpones_ = true;  // Whether writes make their rivals wait.
   bool replays_ = false;
-  bool reduces_ = true;  // Not after an opening, whose threads are no longer equal.
+  bool orders_equals_ = true;  // Not after an opening, whose threads are no longer equal.
   Opening opening_;
   std::size_t opened_ = 0;            // The nodes of the opening, which have no other choices.
   std::size_t failed_at_ = kNowhere;  // If the failure came before the last node.
