@@ -10,6 +10,10 @@
 #define disable_sanitizer_instrumentation unused
 #define __disable_sanitizer_instrumentation__ unused
 
+/* The tool's own loader knows one way to reach a thread's variables. */
+#define tls_model(...) unused
+#define __tls_model__(...) unused
+
 /* Else a call whose result is not used would be dropped, with its reads. */
 #define __pure__ __unused__
 

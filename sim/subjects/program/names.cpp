@@ -39,8 +39,7 @@ std::vector<CodeLine> Names::own_lines(Place place) const {
   std::vector<CodeLine> lines;
   for (const EventLog::Frame& frame : log_.stacks[place]) {
     for (const CodeLine& line : info_.lines_at(frame.code)) {
-      if (!is_standard_header(line.file) && !is_framework_header(line.file))
-        lines.push_back(line);
+      if (!is_standard_header(line.file) && !is_framework_header(line.file)) lines.push_back(line);
     }
   }
   return lines;

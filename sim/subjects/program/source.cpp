@@ -166,7 +166,9 @@ class Builder {
     flags_ = (is_c ? Arguments{} : Arguments{"-std=gnu++20"}) + Arguments{"-DHOLDFAST_PROGRAM"} +
              flags +
              Arguments{"-g",
+                       "-gno-split-dwarf",
                        "-fPIC",
+                       "-ftls-model=global-dynamic",
                        "-pthread",
                        "-fno-semantic-interposition",
                        "-U_FORTIFY_SOURCE",
@@ -290,7 +292,9 @@ Binary::Binary(const Source& source, Instrument instrument) {
                       ? builder.instrumented_object(version, source.is_optimized)
                       : builder.plain_object();
          });
-  link = link + Arguments{"-Wl,--start-group"} + sorted.frameworks + Arguments{"-Wl,--end-group"};
+  // The compiler's own arithmetic comes from its archive, and so needs no model.
+  link = link + Arguments{"-Wl,--start-group"} + sorted.frameworks +
+         Arguments{"-Wl,--end-group", "-lgcc"};
   compiler.link(link, path_, fmt::format("'{}'", printable(source.path)));
 }
 
