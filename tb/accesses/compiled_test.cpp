@@ -45,16 +45,18 @@ void check_duels(const std::vector<Duel>& duels, const Words& flags = {}) {
 
 void check_optimizer() {
   const std::string four = "struct { _Alignas(4) char a, b, c, d; } s;";
-  check_duels({{"race", "static int unread;", "unread = 1", "unread = 2"},
-               {"ok", "int n[4];", "for (int i = 0; i < 4; ++i) if (n[i]) a += x", "x = 1"},
-               {"ok", "", "a = y ? x : b", "x = 1"},
-               {"ok", four, "a = s.a == 1 && s.b == 2", "s.b = 2"},
-               {"race", four, "a = s.a == 0 && s.b == 2", "s.b = 2"},
-               {"ok", "struct { unsigned bits : 24; char next; } s;", "a = s.bits", "s.next = 1"},
-               {"assertion failed: x",
-                "#if defined __SANITIZE_THREAD__ || !defined __OPTIMIZE__\n#error\n#endif\n"
-                "#ifdef __has_feature\n#if __has_feature(thread_sanitizer)\n#error\n#endif\n#endif",
-                "assert(x)"}});
+  check_duels(
+      {{"race", "static int unread;", "unread = 1", "unread = 2"},
+       {"ok", "int n[4];", "for (int i = 0; i < 4; ++i) if (n[i]) a += x", "x = 1"},
+       {"ok", "", "a = y ? x : b", "x = 1"},
+       {"ok", "__thread int own __attribute__((tls_model(\"initial-exec\")));", "++own", "++own"},
+       {"ok", four, "a = s.a == 1 && s.b == 2", "s.b = 2"},
+       {"race", four, "a = s.a == 0 && s.b == 2", "s.b = 2"},
+       {"ok", "struct { unsigned bits : 24; char next; } s;", "a = s.bits", "s.next = 1"},
+       {"assertion failed: x",
+        "#if defined __SANITIZE_THREAD__ || !defined __OPTIMIZE__\n#error\n#endif\n"
+        "#ifdef __has_feature\n#if __has_feature(thread_sanitizer)\n#error\n#endif\n#endif",
+        "assert(x)"}});
 }
 
 Duel store_buffering(const std::string& found, const std::string& barrier) {

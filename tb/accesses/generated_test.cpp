@@ -75,12 +75,16 @@ void check_probe(program::LoadedProgram& program, std::size_t number, const Prob
   }
   CHECK(with_rival(0, "follows") == fine);
   CHECK(with_rival(-1, "writes") == fine);
-  CHECK(with_rival(footprint.size, "writes") == fine);
+  // The manual says that GCC may pass such a struct as a whole word.
+  const bool may_be_widened = probe.way.code.ends_with(" X)") || probe.way.code.ends_with("(X)");
+  if (!may_be_widened || size > 7 || size == 4 || size < 3 || !program.binary().may_merge_reads()) {
+    CHECK(with_rival(footprint.size, "writes") == fine);
+  }
   if (probe.way.effect == Effect::reads) CHECK(with_rival(0, "reads") == fine);
 }
 
-void check_program(std::uint64_t seed, bool cxx, const std::string& level, std::size_t most_types) {
-  const std::vector<Probe> probes = draw_probes(seed, cxx, most_types);
+void check_program(std::uint64_t seed, bool cxx, const std::string& level, Share share) {
+  const std::vector<Probe> probes = draw_probes(seed, cxx, share);
   const Scratch scratch;
   const std::string file = scratch.write(cxx ? "probes.cpp" : "probes.c", program_of(probes));
   const char* chosen = std::getenv(cxx ? "CXX" : "CC");
@@ -101,19 +105,20 @@ void check_program(std::uint64_t seed, bool cxx, const std::string& level, std::
 }
 
 void check_every_crossing() {
-  std::uint64_t seed = 0;
-  for (const char* level : {"-O0", "-O1", "-O2", "-O3"}) {
-    check_program(++seed, false, level, SIZE_MAX);
-    check_program(++seed, true, level, 8);
+  constexpr std::size_t kLevels = 4;
+  for (std::size_t level = 0; level < kLevels; ++level) {
+    for (const bool cxx : {false, true}) {
+      check_program(cxx ? 4 : 3, cxx, "-O" + std::to_string(level), {level, kLevels});
+    }
   }
 }
 
 TEST_CASE("a sample of the ways to touch memory is seen, byte for byte") {
   if (!find_program("valgrind")) return skip("there is no Valgrind");
-  check_program(1, true, "-O2", 1);
+  check_program(1, true, "-O2", {0, 25});
   const WithClang clang;
   if (!clang) return skip("there is no Clang");
-  check_program(2, false, "-O3", 2);
+  check_program(2, false, "-O3", {0, 13});
 }
 
 TEST_CASE("every way to touch memory is seen under GCC", "[.soak]") {

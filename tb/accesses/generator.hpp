@@ -22,9 +22,16 @@ struct Probe {
   Storage storage = Storage::global;
 };
 
-/// Each way of the language with each type that suits it, or with `most_types` of them.
-inline std::vector<Probe> draw_probes(std::uint64_t seed, bool cxx, std::size_t most_types) {
-  sim::detail::Random random(seed);
+struct Share {
+  std::size_t number = 0;
+  std::size_t of = 1;
+};
+
+/// Each way of the language, with at least one type. The shares of a seed together have each way
+/// with every type that suits it.
+inline std::vector<Probe> draw_probes(std::uint64_t seed, bool cxx, Share share) {
+  sim::detail::Random order(seed);
+  sim::detail::Random places(seed, 1 + share.number);
   std::vector<Probe> probes;
   for (const Family& family : all_families()) {
     if (family.needs_cxx && !cxx) continue;
@@ -34,9 +41,10 @@ inline std::vector<Probe> draw_probes(std::uint64_t seed, bool cxx, std::size_t 
         return family.sort != Sort::any && family.sort != type.sort;
       });
       if (family.sort == Sort::library) types = {{way.type + " T", Sort::library}};
-      while (types.size() > most_types)
-        types.erase(types.begin() + random.below(std::ssize(types)));
-      for (const Type& type : types) probes.push_back({way, type, Storage{random.below(3)}});
+      for (std::size_t i = types.size(); i > 1; --i) std::swap(types[i - 1], types[order.below(i)]);
+      for (std::size_t i = share.number % types.size(); i < types.size(); i += share.of) {
+        probes.push_back({way, types[i], Storage{places.below(3)}});
+      }
     }
   }
   return probes;
@@ -45,7 +53,6 @@ inline std::vector<Probe> draw_probes(std::uint64_t seed, bool cxx, std::size_t 
 inline constexpr std::string_view kOpening = R"(
 #define _GNU_SOURCE 1
 #include <pthread.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
