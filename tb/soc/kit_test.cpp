@@ -39,6 +39,12 @@ TEST_CASE("two preempted tasks on each core give exact totals, unless nothing is
   soc_json(1, test_firmware("tasks.cpp"), with(flags, {"-DUNMASKED"}));
 }
 
+TEST_CASE("the heap and the count of a shared_ptr are right wherever an interrupt falls") {
+  const ToolResult result = tool({"explore", test_firmware("heap.cpp"), "--cores", "1"});
+  CAPTURE(result.out, result.err);
+  CHECK(result.status == 0);
+}
+
 TEST_CASE("start-up, new and exit keep to the psABI, and a shared object is built once") {
   const Scratch scratch;
   const std::string elf = scratch.path("runtime.elf");
