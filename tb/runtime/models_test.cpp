@@ -54,6 +54,7 @@ TEST_CASE("the models keep the promises that real threads keep") {
 TEST_CASE("what glibc gives out again is given out again") {
   check_hazard("same_address_under_lock", "guarded != first");
   check_hazard("same_thread_id", "pthread_equal");
+  check_hazard("moved_without_value", "before it had a value");
   check_hazard("outlived_thread_local", "use after free of t1.own");
 }
 
@@ -79,6 +80,7 @@ TEST_CASE("futexes, locks and pages are as on Linux") {
   check_hazard("futex_other_key", "deadlock");
   check_hazard("nested_read", "deadlock");
   check_hazard("foreign_read_lock", "unlocked lock, which it does not hold");
+  check_hazard("free_spin_lock", "which it does not hold");
   check_hazard("two_mutexes", "wait on changed with different mutexes");
   check_hazard("unmapped_page", "use after free");
   check_hazard("racing_environment", "data race on the environment");

@@ -46,6 +46,12 @@ static_assert(sizeof(SharedLock) <= offsetof(pthread_rwlock_t, __data.__flags));
 
 std::uint32_t own_mark() { return self().number + 1U; }
 
+[[noreturn]] void fail_as_not_held(void* lock, std::size_t size) {
+  check_not_destroyed(lock);
+  world().stop({Stop::Kind::assertion, "a thread unlocked {}, which it does not hold",
+                address_of(lock), size});
+}
+
 /// Adds `amount` to a word that `guard` admits. False if it failed to, in the time that it had.
 bool take(void* word, Guard guard, Value amount, const Patience& patience, Purpose purpose) {
   check_not_destroyed(word);
@@ -135,11 +141,7 @@ int take_to_write(void* address, Patience patience) {
 int give_back_shared(SharedLock* lock) {
   world().enter();
   const bool writes = lock->writer == own_mark();
-  if (!writes && lock->holds[self().number] == 0) {
-    check_not_destroyed(lock);
-    world().stop({Stop::Kind::assertion, "a thread unlocked {}, which it does not hold",
-                  address_of(lock), sizeof(pthread_rwlock_t)});
-  }
+  if (!writes && lock->holds[self().number] == 0) fail_as_not_held(lock, sizeof(pthread_rwlock_t));
   if (writes) {
     lock->writer = 0;
   } else {
@@ -337,8 +339,7 @@ int check_holder(pthread_mutex_t* address) {
   check_not_destroyed(mutex);
   if (mutex->owner == own_mark()) return 0;
   if (kind == PTHREAD_MUTEX_ERRORCHECK || kind == PTHREAD_MUTEX_RECURSIVE) return EPERM;
-  world().stop({Stop::Kind::assertion, "a thread unlocked {}, which it does not hold",
-                address_of(mutex), sizeof *address});
+  fail_as_not_held(mutex, sizeof *address);
 }
 
 int unlock_mutex(pthread_mutex_t* address) {
@@ -381,8 +382,9 @@ void add_lock_hooks(Hooks& hooks) {
 
   add_forms<take_spin_lock>(hooks, "pthread_spin_", "lock");
   hooks.acting(
-      "pthread_spin_unlock", +[](void* lock) {
+      "pthread_spin_unlock", +[](std::uint32_t* lock) {
         world().enter();
+        if (*lock == 0) fail_as_not_held(lock, sizeof *lock);
         clear_word(lock);
         return 0;
       });

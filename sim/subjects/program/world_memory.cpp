@@ -122,8 +122,9 @@ bool World::is_unset(Address address, std::size_t size) {
       std::any_of(bytes, bytes + size, [](int byte) { return byte != kFreshByte; })) {
     return false;
   }
-  // Earlier frames have written there too, so the value must speak for itself.
-  if (size >= sizeof(std::uint32_t) && owner_of(address).has_on_stack(address)) return true;
+  // A copy of such bytes, or an earlier frame, counts as a write. So a wide value speaks for
+  // itself.
+  if (size >= sizeof(std::uint32_t)) return true;
   // A thread that has seen nothing races with any write that there has been.
   const std::size_t records = shadow_.size();
   const executions::Clock nothing;

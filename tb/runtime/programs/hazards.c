@@ -288,6 +288,19 @@ void local_without_value(void) {
   ++local;
 }
 
+void moved_without_value(void) {
+  atomic_int* word = realloc(fixed ? calloc(1, 4) : malloc(4), 8);
+  total = *word;
+  free(word);
+}
+
+void free_spin_lock(void) {
+  pthread_spinlock_t lock;
+  pthread_spin_init(&lock, PTHREAD_PROCESS_PRIVATE);
+  if (fixed) pthread_spin_lock(&lock);
+  pthread_spin_unlock(&lock);
+}
+
 THREAD(unlock_shared) {
   if (fixed) pthread_rwlock_rdlock(argument);
   pthread_rwlock_unlock(argument);
