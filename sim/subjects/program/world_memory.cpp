@@ -20,6 +20,7 @@ constexpr std::size_t kWaiterEntryBytes = 128;
 bool is_model_variable(const Thread& thread, const Globals& globals, Address address,
                        std::size_t size) {
   const auto is_all = [&](const auto& field) {
+    // NOLINTNEXTLINE(bugprone-sizeof-expression)
     return address == address_of(&field) && size == sizeof field;
   };
   return is_all(globals.environment) || is_all(thread.wake) || is_all(globals.ticket) ||

@@ -1,7 +1,12 @@
 // Concurrency Kit's ring: -DPRODUCERS threads each pass a pointer to plain data to one consumer.
+// NOLINTBEGIN(modernize-*): this is C.
 #include <assert.h>
 #include <ck_ring.h>
 #include <pthread.h>
+
+#ifndef PRODUCERS
+#define PRODUCERS 1
+#endif
 
 enum { kSlots = 4 };
 
@@ -31,3 +36,4 @@ int main(void) {
   }
   for (int i = 0; i < PRODUCERS; ++i) pthread_join(threads[i], NULL);
 }
+// NOLINTEND(modernize-*)
