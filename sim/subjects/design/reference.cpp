@@ -111,8 +111,8 @@ void Reference::sort_chunks(const std::vector<bool>& changes) {
   for (std::uint32_t chunk = 0; chunk < changes.size(); ++chunk) {
     if (changes[chunk]) changing_.push_back(chunk);
   }
-  std::ranges::stable_partition(changing_,
-                                [&](std::uint32_t chunk) { return matters_[chunk] != 0; });
+  std::stable_partition(changing_.begin(), changing_.end(),
+                        [&](std::uint32_t chunk) { return matters_[chunk] != 0; });
   for (const std::uint32_t chunk : changing_) {
     if (matters_[chunk] != 0) changing_masks_.push_back(matters_[chunk]);
   }
