@@ -361,6 +361,26 @@ TEST_CASE("a process that stalls in its operation holds nobody up, and tries aga
   CHECK(handle.apply(0) == Till::kStop + 100);
 }
 
+TEST_CASE("an operation that runs off the end of the object ends only its sender") {
+  struct Table {
+    long apply(std::size_t slot) { return ++*(counts.data() + slot); }
+    std::array<long, 100> counts{};
+  };
+  const Pages pages;
+  const auto table = Interprocess<Table>::in_memory(pages->data(), pages->size(), {2});
+  const std::size_t slot = GENERATE(100U, 5000U);
+  const auto overrun = [&] {
+    std::signal(SIGSEGV, SIG_DFL);
+    prctl(PR_SET_DUMPABLE, 0);
+    table.join().apply(slot);
+  };
+  const int status = Child(overrun).wait();
+  CHECK((WIFSIGNALED(status) && WTERMSIG(status) == SIGSEGV));
+  auto successor = table.join();
+  CHECK(successor.completed() == 0);
+  CHECK(successor.apply(99) == 1);
+}
+
 TEST_CASE("random draws go on from one holder of a place to the next") {
   using Bag = objects::Lottery<100>;
   const Pages pages;

@@ -49,6 +49,10 @@ class Cursor {
  private:
   const int* at_ = nullptr;
 };
+struct Device {
+  volatile int flag;
+  int count;
+};
 struct Tree {
   std::vector<Tree> children;
   std::chrono::seconds age;
@@ -91,6 +95,7 @@ TEST_CASE(
   CHECK(digest(Tree{{{{}, seconds(1)}}, {}}) != digest(Tree{{{{}, seconds(2)}}, {}}));
 
   CHECK(digest(std::unordered_set{1, 2, 3}) == digest(std::unordered_set{3, 2, 1}));
+  CHECK(digest(Device{1, 2}) != digest(Device{1, 3}));
   int item = 0;
   CHECK(digest(Owning{1, "key", "a\0x", &item}) == digest(Owning{1, "key", "a\0y", nullptr}));
   CHECK(digest(Owning{1, "key", "a", &item}) != digest(Owning{1, "key", "b", &item}));

@@ -25,6 +25,7 @@
 
 #include "holdfast/wait_free/borrowing.hpp"
 #include "holdfast/wait_free/calls.hpp"
+#include "holdfast/wait_free/fenced.hpp"
 #include "holdfast/wait_free/fingerprint.hpp"
 #include "holdfast/wait_free/journal.hpp"
 #include "holdfast/wait_free/mapped.hpp"
@@ -97,7 +98,7 @@ class Interprocess {
    private:
     friend class Interprocess;
 
-    struct Place {
+    struct Place : detail::Fenced {
       Place(std::shared_ptr<const Shared> object, unsigned number)
           : shared(std::move(object)),
             port(shared->words, number),
@@ -116,7 +117,7 @@ class Interprocess {
       bool inherited = false;
       detail::ForkWatch fork_watch;
       detail::Caller caller = 0;
-      Journal journal;
+      Journal journal;  ///< Last, so that its replica lies against the fence.
     };
 
     explicit Handle(std::unique_ptr<Place> place) : place_(std::move(place)) {}

@@ -166,7 +166,7 @@ void shared_handles() {
   });
   expect("moved from", [] {
     const auto moved = std::move(plain);
-    [] { plain.apply(2); }();
+    plain.apply(2);  // NOLINT(bugprone-use-after-move): that is the slip.
   });
 }
 

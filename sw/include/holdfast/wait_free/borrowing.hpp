@@ -79,15 +79,12 @@ struct MadeAtRunTime {
 
 template <class V>
 constexpr bool is_closed_with_pointer() {
-  if constexpr (!std::is_class_v<V> || std::is_aggregate_v<V> || HasParts<V>) {
-    return false;
-  } else if constexpr (alignof(V) < alignof(void*) || !std::is_trivially_copyable_v<V>) {
-    return false;
-  } else if constexpr (MadeOfNumbers<MadeAtRunTime> || MadeAtCompileTime<V>) {
-    return !MadeOfNumbers<V>;
-  } else {
-    return false;
+  if constexpr (std::is_class_v<V> && !std::is_aggregate_v<V> && !HasParts<V>) {
+    if constexpr (alignof(V) >= alignof(void*) && std::is_trivially_copyable_v<V>) {
+      return (MadeOfNumbers<MadeAtRunTime> || MadeAtCompileTime<V>)&&!MadeOfNumbers<V>;
+    }
   }
+  return false;
 }
 
 template <class V>

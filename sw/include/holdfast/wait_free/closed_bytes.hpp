@@ -39,6 +39,11 @@ constexpr bool sum_chunks(std::size_t first, std::size_t end) {
   return sum != 0;
 }
 
+template <class V, std::size_t kFirst, std::size_t kEnd>
+concept SetsChunks = std::is_default_constructible_v<V> && MadeOfNumbers<V> && requires {
+  typename std::bool_constant<sum_chunks<V>(kFirst, kEnd)>;
+};
+
 /// A bit for each chunk of a `V` in which equal values have equal bytes.
 template <class V, std::size_t kFirst = 0, std::size_t kCount = kChunks>
 constexpr std::uint64_t set_chunks() {
@@ -47,15 +52,11 @@ constexpr std::uint64_t set_chunks() {
   // GCC takes the padding inside a `long double` to be set.
   if constexpr (sizeof(V) > kLargestTried || (!kIsDense && alignof(V) > alignof(double))) {
     return kIsDense ? kAllChunks : 0;
-  } else if constexpr (!std::is_default_constructible_v<V> || !MadeOfNumbers<V>) {
-    return 0;
-  } else if constexpr (kIsDense && sizeof(V) == alignof(V)) {
-    return kAllChunks;  // One number, such as a duration.
-  } else if constexpr (requires {
-                         typename std::bool_constant<sum_chunks<V>(kFirst, kFirst + kCount)>;
-                       }) {
+  } else if constexpr (kIsDense && sizeof(V) == std::alignment_of_v<V>) {
+    return MadeOfNumbers<V> ? kAllChunks : 0;  // One number, such as a duration.
+  } else if constexpr (SetsChunks<V, kFirst, kFirst + kCount>) {
     return kAllChunks >> (kChunks - kCount) << kFirst;
-  } else if constexpr (kCount == 1) {
+  } else if constexpr (kCount == 1 || !std::is_default_constructible_v<V> || !MadeOfNumbers<V>) {
     return 0;
   } else {
     constexpr std::size_t kHalf = kCount / 2;

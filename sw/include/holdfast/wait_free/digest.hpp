@@ -42,11 +42,13 @@ class Digest {
   std::size_t work() const { return work_; }
 
   template <class V>
+  requires std::is_volatile_v<V>
+  static Value of(const V& /*value*/, unsigned /*depth*/) { return 0; }
+
+  template <class V>
   Value of(const V& value, unsigned depth = kDeepestPart) {
     ++work_;
-    if constexpr (std::is_volatile_v<V>) {
-      return 0;
-    } else if constexpr (kIsNumber<V>) {
+    if constexpr (kIsNumber<V>) {
       Value word = 0;
       std::memcpy(&word, &value, sizeof(V));
       return word;

@@ -362,7 +362,7 @@ class Journal {
   Value position_ = 0;  ///< The replica holds the entries before this one.
   std::optional<Debt> debt_;
   Result result_{};  ///< Of the last entry that was applied.
-  T replica_;
+  T replica_;        ///< Last: see `Fenced`.
 };
 
 }  // namespace holdfast::detail

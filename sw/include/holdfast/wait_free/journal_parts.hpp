@@ -46,12 +46,13 @@ class Rows {
 
  private:
   void each_word(Value row, const auto& visit) const {
-    constexpr std::uint32_t kWhole = sizeof(V) / sizeof(Value);
+    constexpr std::uint32_t kBytes = sizeof(V);
+    constexpr std::uint32_t kWhole = kBytes / sizeof(Value);
     const std::uint32_t first = word(row, 0).index;
     for (std::uint32_t i = 0; i != kWhole; ++i)
       visit(Word{first + i}, i * sizeof(Value), sizeof(Value));
     if constexpr (kWhole != kWords)
-      visit(Word{first + kWhole}, kWhole * sizeof(Value), sizeof(V) % sizeof(Value));
+      visit(Word{first + kWhole}, kWhole * sizeof(Value), kBytes % sizeof(Value));
   }
 
   std::uint32_t first_;

@@ -111,9 +111,9 @@ constexpr std::size_t count() {
     return count<V, kCount + 1>();
   } else {
     using Counted = Arity<kCount>;
-    return Counted::template kTakes<V, Anything> || Counted::template kTakes<V, AnyReference>
-               ? 0
-               : kCount;
+    constexpr bool kHasValue = Counted::template kTakes<V, Anything>;
+    constexpr bool kHasReference = Counted::template kTakes<V, AnyReference>;
+    return kHasValue || kHasReference ? 0 : kCount;
   }
 }
 
