@@ -167,18 +167,19 @@ Id CoreStates::intern(CoreModel& core, bool failed, State state) {
 CoreStates::Move CoreStates::relearn(Id from, Input input, const Answer& answer) {
   std::vector<const State*> path;
   for (Id id = from; id != 0; id = states_[id].parent) path.push_back(&states_[id]);
+  std::reverse(path.begin(), path.end());
   CoreModel core(scope_.map, number_);
   std::vector<Logged> log;
-  for (auto state = path.rbegin(); state != path.rend(); ++state) {
+  for (const State* state : path) {
     log.push_back({.point = point_of(core)});
-    if ((*state)->input == Input::reset) core.reset();
-    if ((*state)->input == Input::interrupt) {
+    if (state->input == Input::reset) core.reset();
+    if (state->input == Input::interrupt) {
       core.interrupt();
       log.push_back({{.word = Instruction::kInterrupt}});
     }
-    for (std::uint32_t i = 0; i < (*state)->instructions; ++i) {
+    for (std::uint32_t i = 0; i < state->instructions; ++i) {
       const Place place = core.next().place;
-      log.push_back({core.step((*state)->answer), place});
+      log.push_back({core.step(state->answer), place});
     }
     if (log.size() > kMostInstructionsToLearn) {
       throw CutOff("a core runs for more than " + counted(kMostInstructionsToLearn, "instruction"));

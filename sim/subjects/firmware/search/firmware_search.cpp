@@ -87,8 +87,8 @@ class FirmwareSearch final : public engine::Search {
       totals.stops += core.state == CoreResult::State::stopped ? 1 : 0;
     engine::Sweep sweep;
     sweep.add(trace.run);
-    engine::Outcome outcome{.verdict = trace.run.verdict(),
-                            .reason = trace.run.finding.reason,
+    engine::Outcome outcome{.verdict = totals.last.run.verdict(),
+                            .reason = totals.last.run.finding.reason,
                             .trace = std::move(trace)};
     add_figures(firmware_, sweep, totals, outcome);
     return outcome;

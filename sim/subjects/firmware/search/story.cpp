@@ -26,7 +26,7 @@ void Story::add(unsigned core, std::uint32_t pc, const Judge& judge, std::string
 
 void Story::add_wait(unsigned core, std::uint32_t pc, const Judge& judge, std::string what) {
   add(core, pc, judge, std::move(what));
-  lines_.back().may_be_start_up = false;
+  lines_.back().is_access = false;
 }
 
 void Story::add_interrupt(unsigned core, std::uint32_t pc, const Judge& judge) {
@@ -36,7 +36,7 @@ void Story::add_interrupt(unsigned core, std::uint32_t pc, const Judge& judge) {
 
 void Story::add_fault(unsigned core, std::uint32_t pc, const Judge& judge, bool resets) {
   add(core, pc, judge, resets ? "is reset" : "is stopped");
-  lines_.back().may_be_start_up = false;
+  lines_.back().is_access = false;
   in_handler_[core] = false;
 }
 
@@ -156,10 +156,12 @@ std::vector<std::string> Story::lines() && {
     std::string& place = places[line.calls];
     if (place.empty())
       place = map_.image().locate(static_cast<std::uint32_t>(line.calls[0]), line.calls);
-    if (line.may_be_start_up && (is_library_code({place}) || place.starts_with("address ")))
-      continue;
-    const std::string text = fmt::format("core {} {}: {}{}", line.core, place,
-                                         line.in_handler ? "its handler " : "", line.what);
+    const bool in_start_up =
+        line.before_main && (is_library_code({place}) || place.starts_with("address "));
+    if (in_start_up && line.is_access) continue;
+    const std::string text =
+        fmt::format("core {} {}: {}{}", line.core, in_start_up ? "in start-up" : place,
+                    line.in_handler ? "its handler " : "", line.what);
     if (text == latest) {
       all.back() = text + ", " + counted(++times, "time");
       continue;

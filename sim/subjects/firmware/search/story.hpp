@@ -31,9 +31,10 @@ class Story {
     unsigned core = 0;
     std::vector<std::uint64_t> calls;  // The instruction, and the calls that it is in.
     bool in_handler = false;
-    bool may_be_start_up = false;
+    bool before_main = false;
     std::string what;
     const Symbol* variable = nullptr;  // If it is private.
+    bool is_access = true;
   };
 
   void add(unsigned core, std::uint32_t pc, const Judge& judge, std::string what,
