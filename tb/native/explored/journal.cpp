@@ -1,6 +1,7 @@
 /// The construction of `Interprocess`, for `holdfast explore --crash`. One place makes `UPDATES`
 /// updates and the other one. A holder that crashes has a successor, which finishes its job. With
-/// `POISON`, the second place's operation kills whoever applies it.
+/// `POISON`, the second place's operation kills whoever applies it. With `LATE`, a successor only
+/// recovers, and the jobs are finished at the end, which makes the search much shorter.
 #include "holdfast/wait_free/journal.hpp"
 
 #include <array>
@@ -19,6 +20,9 @@
 #endif
 #ifndef RING
 #define RING 1
+#endif
+#ifndef LATE
+#define LATE 0
 #endif
 #ifndef POISON
 #define POISON 0
@@ -73,9 +77,9 @@ using Journal = detail::Journal<Fragile, TryingPort>;
 
 /// The operations of one place, whose bits start at `first`.
 struct Job {
-  void work(Journal journal, bool is_successor) {
+  void work(Journal journal, bool is_successor, bool applies) {
     if (is_successor) take_over(journal);
-    for (Value i = journal.completed(); i < seen.size() && !was_poisoned; ++i) {
+    for (Value i = journal.completed(); applies && i < seen.size() && !was_poisoned; ++i) {
       was_poisoned = detail::thrown_by([&] { seen[i] = journal.apply(first << i); }) != nullptr;
       assert(!was_poisoned || first != 1);
       if (was_poisoned) return;
@@ -116,12 +120,17 @@ void explore() {
   std::array jobs{Job{1, std::span(seen).first(UPDATES)},
                   Job{Value{1} << UPDATES, std::span(seen).last(1)}};
   const auto hire = [&](unsigned place, bool is_successor) {
-    return std::thread([&, place, is_successor] { jobs[place].work(join(place), is_successor); });
+    return std::thread([&, place, is_successor] {
+      jobs[place].work(join(place), is_successor, !is_successor || LATE == 0);
+    });
   };
   std::array holders{hire(0, false), hire(1, false)};
   for (const unsigned place : {1U, 0U}) {
     holders[place].join();
     while (!jobs[place].is_done) hire(place, true).join();
+  }
+  for (const unsigned place : {1U, 0U}) {
+    if (jobs[place].seen.back() == kUnknown) jobs[place].work(join(place), true, true);
   }
 
   const unsigned applied = POISON != 0 ? UPDATES : UPDATES + 1;
