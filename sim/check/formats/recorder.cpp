@@ -271,9 +271,11 @@ std::string Recorder::shown_name(Value name) const {
 }
 
 Value Recorder::text_value(const std::string& text) {
-  const auto [at, added] = text_values_.try_emplace(text, kFirstText + history().texts.size());
-  if (added) history().texts.push_back(text);
-  return at->second;
+  std::vector<std::string>& texts = history().texts;
+  const std::uint32_t number = text_numbers_.number(
+      text, [&](std::uint32_t known) -> std::string_view { return texts[known]; });
+  if (number == texts.size()) texts.push_back(text);
+  return kFirstText + number;
 }
 
 void Recorder::check_arguments(const Call& call, Line line) const {
@@ -370,9 +372,7 @@ void Recorder::settle_unset_value() {
                }) &&
            !has(1, [&](auto& put) { return put.call.arguments[1] == value; });
   };
-  const auto empty = text_values_.find("\"\"");
-  for (const Value unset :
-       {recorded_.initial.usual, kNil, empty != text_values_.end() ? empty->second : kNil}) {
+  for (const Value unset : {recorded_.initial.usual, kNil, text_value("\"\"")}) {
     if (!is_result(unset)) continue;
     recorded_.initial.usual = unset;
     return;

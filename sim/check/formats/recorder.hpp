@@ -11,6 +11,7 @@
 #include "sim/check/keyed_models.hpp"
 #include "sim/check/reader.hpp"
 #include "sim/check/registry.hpp"
+#include "sim/check/text_table.hpp"
 
 namespace holdfast::sim::detail::inline check {
 
@@ -107,7 +108,7 @@ class Recorder {
   std::optional<Value> only_key_;
   Drains drains_;
   std::unordered_map<Value, std::uint32_t> named_processes_;
-  std::unordered_map<std::string, Value> text_values_;
+  TextTable text_numbers_;
   std::unordered_map<Value, std::size_t> open_;
   std::optional<std::uint64_t> time_;
 };

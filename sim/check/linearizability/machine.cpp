@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "sim/base/random.hpp"
+#include "sim/check/text_table.hpp"
 
 namespace holdfast::sim::detail::inline check {
 namespace {
@@ -118,7 +119,7 @@ class StackMachine final : public SpecMachine {
 /// Any spec: each distinct state is stored once, and stands for its number.
 class InterningMachine final : public SpecMachine {
  public:
-  explicit InterningMachine(const Spec& spec) : spec_(spec) { ends_.reserve(table_.size() / 2); }
+  explicit InterningMachine(const Spec& spec) : spec_(spec) { ends_.reserve(16); }
 
   State initial() override { return intern(spec_.initial()); }
   void step(State state, const Entry& entry, std::vector<State>& next) override {
@@ -135,8 +136,7 @@ class InterningMachine final : public SpecMachine {
     return spec_.keeps_state(entry.call, entry.answer());
   }
   std::size_t bytes() const override {
-    return spec_.bytes() + arena_.capacity() + ends_.capacity() * sizeof ends_[0] +
-           table_.size() * sizeof table_[0];
+    return spec_.bytes() + arena_.capacity() + ends_.capacity() * sizeof ends_[0] + table_.bytes();
   }
 
  private:
@@ -144,21 +144,9 @@ class InterningMachine final : public SpecMachine {
     const std::size_t begin = state == 0 ? 0 : ends_[state - 1];
     return {arena_.data() + begin, ends_[state] - begin};
   }
-  std::uint32_t& slot(std::string_view bytes) {
-    std::size_t at = std::hash<std::string_view>{}(bytes);
-    for (;; ++at) {
-      std::uint32_t& id = table_[at & (table_.size() - 1)];
-      if (id == kNowhere || stored(id) == bytes) return id;
-    }
-  }
   State intern(std::string_view bytes) {
-    if (ends_.size() * 2 >= table_.size()) {
-      table_.assign(table_.size() * 2, kNowhere);
-      for (std::uint32_t id = 0; id < ends_.size(); ++id) slot(stored(id)) = id;
-    }
-    std::uint32_t& id = slot(bytes);
-    if (id == kNowhere) {
-      id = static_cast<std::uint32_t>(ends_.size());
+    const std::uint32_t id = table_.number(bytes, [this](State state) { return stored(state); });
+    if (id == ends_.size()) {
       arena_ += bytes;
       ends_.push_back(arena_.size());
     }
@@ -168,7 +156,7 @@ class InterningMachine final : public SpecMachine {
   const Spec& spec_;
   std::string arena_;
   std::vector<std::size_t> ends_;
-  Positions table_ = Positions(32, kNowhere);
+  TextTable table_;
   State loaded_ = kNowhere;
   Spec::State current_;
   std::vector<Spec::Outcome> outcomes_;
