@@ -124,9 +124,9 @@ void scenarios(const Growth& growth) {
 void programs(const Growth& growth) {
   growth.write("program.c", kProgram);
   for (const Job& job : std::initializer_list<Job>{
-           {"run program", "run program.c -DN={}", 20'000},
+           {"run program", "run program.c -DN={}", 5'000},
            {"inject program", "inject program.c -DN=5 --jobs 1 --trials {}", 2'000, "01"},
-           {"explore program", "explore program.c -DN=6 --jobs 1 --max-executions {}", 2'000,
+           {"explore program", "explore program.c -DN=6 --jobs 1 --max-executions {}", 10'000,
             "3"}}) {
     growth.compare(job, true);
   }
@@ -136,12 +136,13 @@ void hardware(const Growth& growth) {
   growth.write("firmware.c", kFirmware);
   growth.write("delay.sv", kDesign);
   for (const Job& job : std::initializer_list<Job>{
-           {"run firmware", "run firmware.c --cores 2 --model counter -DN={}", 300},
+           {"run firmware", "run firmware.c --cores 2 --model counter -DN={}", 1'000},
            {"inject firmware", "inject firmware.c --cores 2 -DN=5 --jobs 1 --trials {}", 500, "01"},
            {"explore firmware",
-            "explore firmware.c --cores 3 -DN=9 --model counter --max-states {}", 20'000, "3"},
+            "explore firmware.c --cores 4 -DN=20 --model counter --max-states {}", 20'000, "3"},
            {"run design", "run delay.sv --top delay --cycles {}", 200'000},
-           {"inject design", "inject delay.sv --top delay --jobs 1 --cycles {}", 200, "01"}}) {
+           {"inject design", "inject delay.sv --top delay --jobs 1 --exhaustive --cycles {}", 500,
+            "01"}}) {
     growth.compare(job, true);
   }
 }
