@@ -49,6 +49,7 @@ void Machine::choose_device(bool small_banks) {
 void Machine::start(const FaultPlan& plan, bool takes_upsets) {
   choose_device(may_use_small_banks_ && !takes_upsets);
   device_->reset();
+  if (recording_.tape) tape_.emplace();
   view_ = {};
   view_.procs = experiment_.procs();
   referee_.start(plan);
@@ -87,6 +88,7 @@ void Machine::label(unsigned p) {
 }
 
 void Machine::toss(unsigned p, Value side) {
+  if (tape_) tape_->add(tape_move::kCoin, {p, side});
   tossing_ &= ~only(p);
   slots_[p].issued = view_.cycle;
   if (recording_.steps) {
@@ -98,7 +100,10 @@ void Machine::toss(unsigned p, Value side) {
 }
 
 void Machine::idle_until(std::uint64_t cycle) {
-  while (view_.cycle < cycle && (!unsettled_.empty() || recording_.on_cycle) && !ended()) tick();
+  if (tape_) tape_->add(tape_move::kWait, {cycle - view_.cycle});
+  while (view_.cycle < cycle && (!unsettled_.empty() || recording_.on_cycle) && !ended()) {
+    tick(mix(noise_key_, view_.cycle));
+  }
   if (view_.cycle >= cycle || ended()) return;
   try {
     device_->idle(cycle - view_.cycle);
@@ -123,6 +128,12 @@ bool Machine::survives_error(unsigned p, const backends::Tick& tick) {
 
 void Machine::on_event(unsigned p, Referee::Event event) {
   const Value at_return = view_.process[p].completed + 1;
+  if (tape_ && event == Referee::Event::crashed) {
+    tape_->add_before_last(tape_move::kCrashAtReturn, {p, at_return - 1});
+  }
+  if (tape_ && event == Referee::Event::restarted) {
+    tape_->add_before_last(tape_move::kRestartAtReturn, {p});
+  }
   if (event == Referee::Event::crashed) on_death(p, Step::Kind::crash, at_return);
   if (event == Referee::Event::restarted) on_death(p, Step::Kind::restart, at_return);
   if (event == Referee::Event::returned && !recording_.wave.empty()) {
@@ -133,12 +144,14 @@ void Machine::on_event(unsigned p, Referee::Event event) {
 }
 
 void Machine::crash(unsigned p) {
+  if (tape_) tape_->add(tape_move::kCrash, {p});
   referee_.crash(p);
   on_death(p, Step::Kind::crash, 0);
   follow_live();
 }
 
 void Machine::restart(unsigned p) {
+  if (tape_) tape_->add(tape_move::kRestart, {p});
   referee_.restart(p);
   on_death(p, Step::Kind::restart, 0);
 }
@@ -162,6 +175,7 @@ void Machine::retire(unsigned p) {
 
 bool Machine::recall(unsigned p) {
   if (!referee_.recall(p)) return false;
+  if (tape_) tape_->add(tape_move::kRecall, {p});
   view_.ready |= only(p);
   follow_live();
   return true;
@@ -173,6 +187,7 @@ void Machine::follow_live() {
 }
 
 void Machine::upset(const Upset& upset) {
+  if (tape_) tape_->add(tape_move::kUpset);
   const Site::Kind kind = experiment_.sites()[upset.site].kind;
   if (kind == Site::Kind::bus || kind == Site::Kind::fabric) {
     unsettled_.push_back(referee_.run().history.faults.size());
@@ -184,7 +199,9 @@ void Machine::upset(const Upset& upset) {
 void Machine::strike(const Upset& upset, bool scrambles) {
   referee_.upset(upset, scrambles,
                  [&] { device_->upset(experiment_.sites()[upset.site], upset.part, upset.mask); });
-  if (recording_.steps) record({.kind = Step::Kind::upset, .upset = upset, .issued = view_.cycle});
+  if (recording_.steps || tape_) {
+    record({.kind = Step::Kind::upset, .upset = upset, .issued = view_.cycle});
+  }
 }
 
 void Machine::settle_faults() {
@@ -202,6 +219,7 @@ void Machine::record(Step step) {
 }
 
 Run Machine::finish() {
+  if (tape_) referee_.run().tape = tape_->take();
   referee_.run().cycles = view_.cycle;
   referee_.run().corrections = device_->corrections();
   referee_.run().uncorrectable = device_->uncorrectable();

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -11,6 +12,7 @@
 #include "sim/engine/referee.hpp"
 #include "sim/engine/runner.hpp"
 #include "sim/engine/schedule/schedule.hpp"
+#include "sim/engine/tape.hpp"
 
 namespace holdfast::sim::detail::engine {
 
@@ -99,6 +101,7 @@ class Machine {
   std::array<Slot, kMaxProcesses> slots_;
   std::array<unsigned, kMaxProcesses> port_user_{};
 
+  std::optional<TapeWriter> tape_;
   std::vector<bool> touched_;
   std::vector<std::size_t> unsettled_;  // Faults in the fabric that may still do damage.
   Value noise_key_ = 0;

@@ -7,6 +7,10 @@
 namespace holdfast::sim::detail::engine {
 
 inline void Machine::call(unsigned p, const Call& call) {
+  if (tape_) {
+    const auto& [a, b, c] = call.arguments;
+    tape_->add(tape_move::kCall, {p, call.function, a, b, c});
+  }
   slots_[p].issued = view_.process[p].since = view_.cycle;
   view_.process[p].call = call;
   referee_.call(p, call);
@@ -17,6 +21,7 @@ inline void Machine::call(unsigned p, const Call& call) {
 }
 
 inline void Machine::release(unsigned p) {
+  if (tape_) tape_->release(p);
   Slot& slot = slots_[p];
   const Request& request = view_.process[p].request;
   slot.issued = view_.cycle;
@@ -62,7 +67,10 @@ inline backends::Tick Machine::clock(Value noise) {
   }
 }
 
-inline void Machine::tick() { tick(mix(noise_key_, view_.cycle)); }
+inline void Machine::tick() {
+  if (tape_) tape_->tick();
+  tick(mix(noise_key_, view_.cycle));
+}
 
 inline void Machine::tick(Value noise) {
   const backends::Tick happened = clock(noise);

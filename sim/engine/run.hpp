@@ -77,6 +77,7 @@ struct Run {
   bool cut_short = false;       ///< Something ended the run before its history was judged.
   std::vector<Figure> figures;
   std::vector<Step> steps;  ///< Only if asked for.
+  std::string tape{};       ///< Only if it was asked for.
 
   std::uint64_t accesses = 0;
   std::array<std::uint64_t, kBanks> bank_accesses{};

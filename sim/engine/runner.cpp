@@ -18,7 +18,8 @@ struct Runner::Parts {
     }
     platform = options.backend == Backend::native
                    ? make_native_platform(experiment, setup)
-                   : make_clocked_platform(experiment, options.backend, setup);
+                   : make_clocked_platform(
+                         experiment, setup.on_model ? Backend::model : options.backend, setup);
     const bool has_deaths = options.crash > 0 || options.restart > 0;
     if (has_deaths || options.flips > 0) {
       rehearsal.emplace(experiment, Backend::model, RunSetup{.judge = false});

@@ -21,6 +21,9 @@ struct RunSetup {
   bool judge = true;   ///< Check the history. Without it a run is at best `unknown`.
   /// Sees the device after each clock cycle. Not on `native`.
   std::function<void(std::uint64_t cycle, const backends::Device&)> on_cycle{};
+  /// Fill `Run::tape`, and `Run::steps` with the upsets alone. Not on `native`.
+  bool tape = false;
+  bool on_model = false;  ///< Whatever the experiment's back end is.
 };
 
 /// Holds a back end and its processes, so that a second run costs little to set up. One thread at a

@@ -13,6 +13,14 @@ namespace holdfast::sim::detail::engine {
 /// What a search of executions chose at each action.
 using Choices = std::vector<std::int32_t>;
 
+/// The decisions of a long run, without its accesses and their answers.
+struct Tape {
+  std::string moves{};  ///< As tape.hpp has them.
+  std::vector<Step> upsets{};
+  Value noise_key = 0;       ///< The noise of a cycle is `mix` of this and the cycle.
+  std::uint64_t digest = 0;  ///< Of the history.
+};
+
 /// A run written down, so that it can be played again.
 struct Script {
   std::vector<Step> steps{};
@@ -29,9 +37,7 @@ struct Script {
   /// run is found blocked. This stands for the many steps that a blocked run spins.
   bool runs_on = false;
   std::uint64_t seed = 0;  ///< With `keeps_cycles`, it gives the noise of the other cycles.
-  /// Of a run with too many steps to store. It is made again from `seed`, and must have this
-  /// digest.
-  std::optional<std::uint64_t> digest{};
+  std::shared_ptr<const Tape> tape{};    ///< If there is one, a file holds it in place of `steps`.
   Verdict verdict = Verdict::violation;  ///< What came of the steps when they were recorded.
   std::string reason{};
 };

@@ -1,34 +1,52 @@
-// A run with too many steps to store is saved as its seed and a digest of its history.
+// A run with too many steps to store is saved as a tape of its decisions.
 
-#include <algorithm>
-
+#include "sim/base/random.hpp"
 #include "tb/support/catch.hpp"
 #include "tb/support/support.hpp"
 
 namespace holdfast::test {
 namespace {
 
-TEST_CASE("a long run is saved in one line, and plays back to the same history") {
+TEST_CASE("a long run is saved compactly, and plays back to the same history under any seed") {
   const Scratch scratch;
-  const std::string saved = scratch.path("run.replay");
   std::vector<std::string> command = GENERATE(values<std::vector<std::string>>(
-      {{"universal-bounded", "--ops", "300", "--schedule", "pct", "--crash", "1"},
-       {"universal-recoverable", "--ops", "900", "--restart", "5", "--runs", "2"},
+      {{"universal-bounded", "--ops", "300", "--schedule", "pct", "--crash", "2"},
+       {"universal-bounded", "--ops", "200", "--object", "queue", "--protect", "tmr", "--flips",
+        "2"},
+       {"universal-recoverable", "--ops", "900", "--restart", "400", "--runs", "2"},
        {"stabilizing-bit", "--ops", "9000", "--scramble", "random", "--flips", "2"},
        {"quantum-cas", "--ops", "900", "--backend", "model"}}));
+  CAPTURE(command);
   command.insert(command.begin(), "run");
-  command.insert(command.end(), {"--save", saved, "--history", scratch.path("first")});
+  command.insert(command.end(), {"--seed", "77", "--save", scratch.path("saved"), "--history",
+                                 scratch.path("first")});
   REQUIRE(tool(command).status == 0);
-  std::string text = file_bytes(saved);
-  CHECK(std::count(text.begin(), text.end(), '\n') == 1);
-  CHECK(tool({"replay", saved, "--history", scratch.path("second")}).status == 0);
+  std::string text = file_bytes(scratch.path("saved"));
+  REQUIRE(text.find(R"("moves":)") != std::string::npos);
+  CHECK(text.size() < 500'000);
+  text.at(text.find(R"("--seed","7)") + 10) = '3';
+  CHECK(
+      tool({"replay", scratch.write("played", text), "--history", scratch.path("second")}).status ==
+      0);
   CHECK((file_bytes(scratch.path("first")) == file_bytes(scratch.path("second"))));
+}
 
-  char& digit = text.at(text.find(R"("digest":")") + 12);
-  digit = digit == '0' ? '1' : '0';
-  const ToolResult changed = tool({"replay", scratch.write("changed.replay", text)});
-  CHECK(changed.status == 2);
-  CHECK_THAT(changed.err, ContainsSubstring("out of step"));
+TEST_CASE("a tape that is cut off or damaged is refused") {
+  const Scratch scratch;
+  REQUIRE(
+      tool({"run", "universal-bounded", "--ops", "200", "--save", scratch.path("saved")}).status ==
+      0);
+  const std::string text = file_bytes(scratch.path("saved"));
+  const auto replay = [&](const std::string& changed) {
+    return tool({"replay", scratch.write("changed", changed), "--backend", "model"});
+  };
+  CHECK_THAT(replay(text.substr(0, text.size() / 2)).err, ContainsSubstring("cut off"));
+  sim::detail::Random random(1);
+  for (const char move : std::string("pPqrRsuvwxX7,~")) {
+    std::string changed = text;
+    changed.at(text.find('A', 1000 + random.below(5000U))) = move;
+    CHECK_THAT(replay(changed).err, ContainsSubstring("out of step"));
+  }
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <filesystem>
 #include <sstream>
+#include <utility>
 
 #include "sim/base/error.hpp"
 #include "sim/base/files.hpp"
@@ -24,6 +25,7 @@ constexpr const char* kReplayFormat = "holdfast-replay";
 constexpr unsigned kReplayVersion = 2;
 constexpr std::size_t kMaxHeaderBytes = std::size_t{16} << 20;
 constexpr std::size_t kMaxLineBytes = std::size_t{1} << 20;
+constexpr std::size_t kMovesPerLine = 4096;
 constexpr std::array kVerdictNames = {"ok", "violation", "unknown"};
 
 /// Gives `change` each relative path that the origin names, and takes its answer.
@@ -42,6 +44,19 @@ Origin with_paths(Origin origin, const Change& change) {
     if (flag.size() > 2 && flag.starts_with("-I")) flag = "-I" + changed(flag.substr(2));
   }
   return origin;
+}
+
+std::vector<std::string> names_of(const std::vector<Function>& functions) {
+  std::vector<std::string> names;
+  names.reserve(functions.size());
+  for (const Function& function : functions) names.push_back(function.name);
+  return names;
+}
+
+std::uint64_t hexadecimal(const Record& header, const char* key) {
+  const auto number = parsed<std::uint64_t, 16>(header.text(key));
+  if (!number) throw InputError(fmt::format(R"("{}" is not 16 hexadecimal digits)", key));
+  return *number;
 }
 
 /// The first line of the present version, from one of release 0.2.0's `holdfast-execution`.
@@ -74,17 +89,30 @@ std::string replay_text(const Origin& origin, const Trace& trace, const std::str
                  {"runs_on", script.runs_on}});
   if (script.cycle_start) header["cycle_start"] = *script.cycle_start;
   if (script.choices) header["choices"] = *script.choices;
-  if (script.digest) header["digest"] = fmt::format("{:016x}", *script.digest);
-  const auto steps = script.digest ? std::span<const Step>() : script.steps;
+  const Tape* tape = script.tape.get();
+  if (tape != nullptr) {
+    header.update({{"keeps_cycles", true},
+                   {"runs_on", false},
+                   {"moves", tape->moves.size()},
+                   {"functions", names_of(trace.run.history.functions)},
+                   {"noise_key", fmt::format("{:016x}", tape->noise_key)},
+                   {"digest", fmt::format("{:016x}", tape->digest)}});
+  }
+  const std::vector<Step>& steps = tape != nullptr ? tape->upsets : script.steps;
   header["steps"] = steps.size();
 
   std::string text = json_line(header);
   const std::size_t header_bytes = text.size();
   for (Step step : steps) {
     // In a serial script only an upset's cycle means something: 0 is the scrambled start.
-    if (!script.keeps_cycles) step.cycle = 0;
+    if (tape == nullptr && !script.keeps_cycles) step.cycle = 0;
     if (!script.keeps_cycles && step.kind != Step::Kind::upset) step.issued = 0;
     text += step_line(*trace.sites, trace.run.history.functions, step);
+  }
+  const std::string_view moves = tape != nullptr ? std::string_view(tape->moves) : "";
+  text.reserve(text.size() + moves.size() + moves.size() / 64 + 64);
+  for (std::size_t at = 0; at < moves.size(); at += kMovesPerLine) {
+    text.append("\"").append(moves.substr(at, kMovesPerLine)).append("\"\n");
   }
   if (header_bytes > kMaxHeaderBytes || text.size() > kMaxFileBytes) {
     throw InputError(printable(path) + ": the run is too long for a replay file");
@@ -140,9 +168,11 @@ void ReplayFile::read_header(const std::string& path) {
               .reason = header.text("reason")};
   if (header.has("cycle_start")) outline_.cycle_start = header.number("cycle_start", step_count_);
   outline_.of_older_search = format == "holdfast-execution";
-  if (header.has("digest")) {
-    outline_.digest = parsed<std::uint64_t, 16>(header.text("digest"));
-    if (!outline_.digest) throw InputError(R"("digest" is not 16 hexadecimal digits)");
+  if (header.has("moves")) {
+    tape_ = {.noise_key = hexadecimal(header, "noise_key"),
+             .digest = hexadecimal(header, "digest")};
+    move_bytes_ = header.number("moves", kMaxFileBytes);
+    tape_functions_ = header.texts("functions");
   }
   if (header.has("choices")) outline_.choices = header.get<Choices>("choices");
 }
@@ -150,6 +180,8 @@ void ReplayFile::read_header(const std::string& path) {
 Script ReplayFile::script(const Sites& sites, const std::vector<Function>& functions,
                           unsigned procs) const {
   Script script = outline_;
+  std::string moves;
+  moves.reserve(std::min(move_bytes_, text_.size()));
   const StepReader reader(sites, functions, procs);
   const bool restarts = from_arguments(arguments_).restart > 0;
   std::string_view rest = text_;
@@ -160,6 +192,10 @@ Script ReplayFile::script(const Sites& sites, const std::vector<Function>& funct
       rest.remove_prefix(std::min(rest.size(), line.size() + 1));
       if (line.find_first_not_of(" \t") == std::string_view::npos) continue;
       if (line.size() > kMaxLineBytes) throw InputError("the line is past the limit of 1 MiB");
+      if (const std::size_t open = line.find_first_not_of(" \t"); tape_ && line[open] == '"') {
+        moves += line.substr(open + 1, line.find('"', open + 1) - open - 1);
+        continue;
+      }
       if (script.steps.size() == step_count_) {
         throw InputError("the first line promises only " + counted(step_count_, "step"));
       }
@@ -175,6 +211,16 @@ Script ReplayFile::script(const Sites& sites, const std::vector<Function>& funct
     throw InputError(fmt::format("{}: the file is cut off after {} of its {}", name_,
                                  script.steps.size(), counted(step_count_, "step")));
   }
+  if (!tape_) return script;
+  if (moves.size() != move_bytes_) {
+    throw InputError(fmt::format("{}: the file is cut off or changed, with {} of its {} of moves",
+                                 name_, moves.size(), counted(move_bytes_, "byte")));
+  }
+  if (tape_functions_ != names_of(functions)) {
+    throw InputError(name_ + ": out of step with its subject, which has other functions");
+  }
+  script.tape = std::make_shared<Tape>(
+      Tape{std::move(moves), std::exchange(script.steps, {}), tape_->noise_key, tape_->digest});
   return script;
 }
 

@@ -36,6 +36,9 @@ class ReplayFile {
   Origin origin_;
   std::vector<std::string> arguments_;
   Script outline_;
+  std::optional<Tape> tape_;  // Without its moves and upsets.
+  std::size_t move_bytes_ = 0;
+  std::vector<std::string> tape_functions_;
 };
 
 }  // namespace holdfast::sim::detail::engine
