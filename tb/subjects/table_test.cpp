@@ -183,7 +183,7 @@ bool changes_the_soc(const std::string& flag) {
 
 /// What a flag needs beside it in order to show.
 Words company_of(const std::string& flag, Verb verb) {
-  if (flag == "--runs" && verb == Verb::inject) return {"--trials", "500"};
+  if ((flag == "--runs" || flag == "--model") && verb == Verb::inject) return {"--trials", "500"};
   if (flag == "--protect" && verb == Verb::run) return {"--flips", "3"};
   if (flag == "--as-printed" && verb != Verb::explore)
     return {"--set", "bits=2", "--runs", "999", "--procs", "8"};
