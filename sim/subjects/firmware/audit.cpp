@@ -9,7 +9,7 @@
 #include <map>
 #include <memory>
 
-#include "sim/base/dwarf_file.hpp"
+#include "sim/base/dwarf_variables.hpp"
 #include "sim/base/text.hpp"
 
 namespace holdfast::sim::detail::firmware {
@@ -195,7 +195,8 @@ std::optional<std::string> find_bypass(const Image& image, const ElfFile& file) 
   return {};
 }
 
-std::optional<Dwarf_Die> type_of(Dwarf_Die entry) {
+/// With its qualifiers, since `_Atomic` is one.
+std::optional<Dwarf_Die> declared_type(Dwarf_Die entry) {
   Dwarf_Attribute attribute;
   Dwarf_Die type;
   if (dwarf_formref_die(dwarf_attr_integrate(&entry, DW_AT_type, &attribute), &type) == nullptr)
@@ -203,15 +204,10 @@ std::optional<Dwarf_Die> type_of(Dwarf_Die entry) {
   return type;
 }
 
-std::string_view name_of(Dwarf_Die entry) {
-  const char* name = dwarf_diename(&entry);
-  return name != nullptr ? name : "";
-}
-
 /// Whether an atomic is in the entry's type itself, and not behind a pointer. `depth` ends the
 /// cycles of a damaged file.
 bool holds_atomic(Dwarf_Die entry, unsigned depth = 0) {
-  std::optional<Dwarf_Die> type = type_of(entry);
+  std::optional<Dwarf_Die> type = declared_type(entry);
   if (!type || depth > 200) return false;
   switch (dwarf_tag(&*type)) {
     case DW_TAG_atomic_type:
@@ -273,7 +269,7 @@ std::optional<std::string> find_unplaced_atomic(const std::filesystem::path& elf
     return fmt::format(
         "the atomic '{}' at {} is neither HF_SHARED nor HF_PRIVATE, so it is not in the block, and "
         "each core would have its own; declare which it is",
-        printable(auditing::name_of(variable)), place_text(line));
+        printable(base::name_of(variable)), place_text(line));
   }
   return {};
 }
