@@ -7,10 +7,14 @@
 
 namespace holdfast::sim::detail::program {
 
-bool EventLog::disputes(Address address, std::size_t size) const {
-  return std::any_of(disputed.begin(), disputed.end(), [&](const auto& bytes) {
+bool EventLog::needs_place(Address address, std::size_t size, const Touching& touching) {
+  const auto overlaps = [&](const auto& bytes) {
     return address < bytes.first + bytes.second && bytes.first < address + size;
-  });
+  };
+  if (std::none_of(disputed.begin(), disputed.end(), overlaps)) return false;
+  const decltype(last_placed) access{address, size, touching.touch, touching.thread,
+                                     touching.epoch};
+  return std::exchange(last_placed, access) != access || touching.touch != Touch::read;
 }
 
 Place EventLog::here(const Image& image) {

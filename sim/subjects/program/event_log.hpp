@@ -6,6 +6,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <tuple>
 #include <vector>
 
 #include "sim/subjects/program/shadow.hpp"
@@ -76,6 +77,7 @@ struct EventLog {
   /// So of plain accesses, only those to these bytes get one. A stop adds those that two accesses
   /// fought over, and the execution is then played once more.
   std::vector<std::pair<Address, std::size_t>> disputed{};
+  std::tuple<Address, std::size_t, Touch, unsigned, unsigned> last_placed{};
   bool is_lost = false;          ///< Walking the stack has faulted, so the next place is not known.
   std::vector<Stack> stacks{1};  ///< By `Place`.
   std::map<Stack, Place> places{};
@@ -87,7 +89,8 @@ struct EventLog {
 
   /// Where the running thread is.
   Place here(const Image& image);
-  bool disputes(Address address, std::size_t size) const;
+  /// Whether the access is to disputed bytes, and is no mere repeat of the last, as in a spin.
+  bool needs_place(Address address, std::size_t size, const Touching& touching);
 };
 
 }  // namespace holdfast::sim::detail::program
