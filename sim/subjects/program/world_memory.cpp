@@ -183,9 +183,10 @@ bool World::is_ours(Address address, std::size_t size, Touch touch) {
 
 void World::check(Address address, std::size_t size, Touch touch) {
   const Thread& thread = *running_;
-  const bool is_told = settings.event_log != nullptr && settings.event_log->disputes(address, size);
-  const Touching own{touch, thread.number, static_cast<std::uint16_t>(thread.events),
-                     is_told ? here() : 0};
+  Touching own{touch, thread.number, static_cast<std::uint16_t>(thread.events)};
+  if (settings.event_log != nullptr && settings.event_log->needs_place(address, size, own)) {
+    own.place = here();
+  }
   const Touching* other =
       shadow_.access(address, size, own, settings.model ? &thread.clock : nullptr);
   if (other != nullptr) stop_at(address, size, own, *other);
