@@ -253,7 +253,8 @@ Turns shrink(const SearchScope& scope, const Turns& turns) {
   unsigned tries = 0;
   // A wrong history stays wrong, so it needs nothing after its turns.
   const Ending ending = first.outcome.failure == "history" ? Ending::none : Ending::runs_on;
-  for (std::size_t span = best.size() / 2; span > 0; span /= 2) {
+  for (std::size_t span = best.size() / 2; span > 0;) {
+    const auto length_before = length_of(best);
     for (std::size_t end = best.size(); end >= span && tries < kMostShrinkingTries && !must_stop();
          ++tries) {
       Turns fewer = best;
@@ -266,6 +267,8 @@ Turns shrink(const SearchScope& scope, const Turns& turns) {
       }
       end = std::min(end - span, best.size());
     }
+    // The cores have run on in place of what was taken out, and some of that may be needless too.
+    if (span > 1 || length_of(best) == length_before) span /= 2;
   }
   return best;
 }
