@@ -3,7 +3,6 @@
 
 #include <fmt/core.h>
 
-#include <map>
 #include <regex>
 #include <set>
 #include <sstream>
@@ -51,7 +50,8 @@ std::set<std::string> noted_lines() {
   std::istringstream rows(file_bytes(queues_folder() / "not_needed.tsv"));
   for (std::string header, numbers, why; std::getline(rows >> header >> numbers, why);) {
     std::istringstream list(numbers);
-    for (std::string line; std::getline(list, line, ',');) noted.insert(header + ":" + line);
+    for (std::string line; std::getline(list, line, ',');)
+      noted.insert(fmt::format("{}:{}", header, line));
   }
   return noted;
 }
@@ -79,7 +79,7 @@ void check_library(const Library& library) {
 
   std::set<int> reached;
   std::set<int> caught;
-  std::map<int, std::string> undecided;
+  std::set<int> undecided;
   for (std::size_t use = 0; use < library.uses; ++use) {
     CAPTURE(library.program, use);
     Words known = {std::to_string(use), "0"};
@@ -90,7 +90,7 @@ void check_library(const Library& library) {
       const int line = *reached.insert(std::stoi(word)).first;
       if (caught.contains(line)) continue;
       found = explore_with({known[0], word});
-      if (found.verdict == Verdict::unknown) undecided[line] = found.reason;
+      if (found.verdict == Verdict::unknown) undecided.insert(line);
       if (found.verdict == Verdict::violation) caught.insert(line);
     }
   }
@@ -100,7 +100,7 @@ void check_library(const Library& library) {
         fmt::format("{}:{}", library.headers.at(line / kLinesOfHeader), line % kLinesOfHeader);
     CAPTURE(place);
     CHECK(caught.contains(line) != noted.contains(place));
-    if (!caught.contains(line)) CHECK(undecided[line] == "");
+    CHECK((caught.contains(line) || !undecided.contains(line)));
   }
   CHECK(!caught.empty());
   fmt::print("{}: {} of {} caught\n", library.program, caught.size(), reached.size());

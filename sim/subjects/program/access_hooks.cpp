@@ -211,11 +211,13 @@ struct Typed {
       hooks.acting(fmt::format("__atomic_fetch_{}_{}", name, sizeof(T)), hook);
     }
     for (const std::string kind : {"__tsan_", "__tsan_unaligned_"}) {
-      const std::string size = std::to_string(sizeof(T));
-      hooks.plain(kind + "read" + size, announce<Touch::read, false>);
-      hooks.plain(kind + "write" + size, announce<Touch::write, false>);
-      hooks.plain(kind + "volatile_read" + size, announce<Touch::read, true>);
-      hooks.plain(kind + "volatile_write" + size, announce<Touch::write, true>);
+      const auto named = [&](const char* deed) {
+        return fmt::format("{}{}{}", kind, deed, sizeof(T));
+      };
+      hooks.plain(named("read"), announce<Touch::read, false>);
+      hooks.plain(named("write"), announce<Touch::write, false>);
+      hooks.plain(named("volatile_read"), announce<Touch::read, true>);
+      hooks.plain(named("volatile_write"), announce<Touch::write, true>);
     }
   }
 };
