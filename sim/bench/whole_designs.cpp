@@ -39,16 +39,23 @@ engine::Tally run_windows(const engine::Campaign& campaign, bool prunes, unsigne
 
 double processor_seconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
 
-void compare_rates(Bench& bench, const std::string& name, engine::Subject& subject) {
-  const unsigned windows = bench.quick() ? 10 : 1000;
+/// Every cycle of one bit in `stride`. Fewer bits share fewer endings, so that understates the
+/// gain.
+void compare_rates(Bench& bench, const std::string& name, engine::Subject& subject,
+                   unsigned stride) {
+  const unsigned windows = bench.quick() ? 10 : 200;
   const std::unique_ptr<engine::Campaign> checked = subject.campaign();
   const auto pruned = [&] {
     const double start = processor_seconds();
     const std::unique_ptr<engine::Campaign> campaign = subject.campaign();
-    const std::uint64_t trials = campaign->identity().trials / (bench.quick() ? 100 : 1);
+    const std::unique_ptr<engine::TrialRunner> runner = campaign->runner(true);
     engine::Tally tally;
-    run_trials(*campaign->runner(true), 0, trials, tally);
-    return Sample{{static_cast<double>(trials) / (processor_seconds() - start)}, ""};
+    for (std::uint64_t first = 0, batch = 0; first < campaign->identity().trials; ++batch) {
+      const std::uint64_t end = campaign->end_of_batch(first);
+      if (batch % stride == 0) run_trials(*runner, first, end, tally);
+      first = end;
+    }
+    return Sample{{static_cast<double>(tally.trials()) / (processor_seconds() - start)}, ""};
   };
   const auto plain = [&] {
     const double start = processor_seconds();
@@ -74,13 +81,14 @@ void whole_designs(Bench& bench) try {
   soc.options.targets = "cores,fabric";
   soc.soc.cores = 2;
   soc.campaign.exhaustive = true;
-  compare_rates(bench, "inject the SoC's flip-flops", *firmware::make_subject(soc));
+  compare_rates(bench, "inject the plain SoC, one flip-flop in 23", *firmware::make_subject(soc),
+                bench.quick() ? 5000 : 23);
 
   engine::Task core{.verb = engine::Verb::inject,
                     .origin = {engine::SubjectKind::design, {firmware::cpu_source(Cpu::vexriscv)}},
                     .design = {.top = "VexRiscv", .cycles = bench.quick() ? 100 : 4000}};
   core.campaign.exhaustive = true;
-  compare_rates(bench, "inject VexRiscv_Min.v", *design::make_subject(core));
+  compare_rates(bench, "inject VexRiscv_Min.v", *design::make_subject(core), 1);
 } catch (const InputError& error) {
   bench.skip("inject whole designs", error.what());
 }
