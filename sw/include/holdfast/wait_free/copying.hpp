@@ -6,7 +6,7 @@
 /// and the versions take turns to serve the seats that wait.
 ///
 /// A lost CAS spoils a replica, and a pinned one must be replaced, and both cost a copy of the
-/// object. So threads take turns (see lead.hpp), and wait for a stalled one about as long as a copy
+/// object. So threads take turns (see lead.hpp), and wait for a stalled one as long as a few copies
 /// would take. Two replicas then do for any number of threads.
 ///
 /// An update that may point to its caller's memory, or own much of its own, is only *lent*: no

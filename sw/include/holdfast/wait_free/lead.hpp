@@ -34,13 +34,15 @@ class Lead {
   /// For a thread that has asked for help: waits until it `is_served()`, or else takes the lead, by
   /// force after `limit()`. Returns whether it leads.
   bool await(Candidate& own, Patience& patience, const auto& is_served, const auto& limit) {
-    if (own.follows != 0) {
+    if (own.follows != 0 && waiters_ < Patience::kLeastCrowd) {
       for (Patience answer; !is_served() && answer.pause(kLongestUpdate);) {
       }
     }
     while (!is_served()) {
       if (!try_take(own)) {
-        if (patience.pause(limit())) continue;
+        const bool goes_on = kWaits && patience.pause(limit(), waiters_++);
+        if (kWaits) --waiters_;
+        if (goes_on) continue;
         leader_.store(&own, std::memory_order_relaxed);
       }
       own.follows = 0;
@@ -100,6 +102,7 @@ class Lead {
   std::atomic<unsigned> updates_ = 0;
   Patience::Time pause_;
   alignas(64) std::atomic<unsigned> sleepers_ = 0;
+  std::atomic<unsigned> waiters_ = 0;  ///< For the leader to serve them.
 };
 
 }  // namespace holdfast::detail::copying

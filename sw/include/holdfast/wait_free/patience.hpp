@@ -27,15 +27,19 @@ class Patience {
 
   /// A thread that has not finished a step by now has probably lost its core.
   static constexpr Time kLongestStep = std::chrono::microseconds(300);
+  static constexpr unsigned kLeastCrowd = 3;
 
-  /// Lets a moment pass. False, at once, if `limit` has passed.
-  bool pause(Time limit) {
+  /// Lets a moment pass. False, at once, if `limit` has passed. In a `crowd` of others who wait for
+  /// the same, it sleeps so long that together they wake no more often than one would.
+  bool pause(Time limit, unsigned crowd = 0) {
     if (!kWaits || limit == Time::zero()) return false;
     const Clock::time_point now = Clock::now();
     if (!start_) start_ = now;
     const Time waited = now - *start_;
     if (waited >= limit) return false;
-    if (waited > kLongestSpin) {
+    if (crowd >= kLeastCrowd) {
+      std::this_thread::sleep_for(std::min(std::max(waited, crowd * kLongestStep), limit - waited));
+    } else if (waited > kLongestSpin) {
       // The other may need this very core.
       std::this_thread::sleep_for(std::min(waited, limit - waited));
     } else {

@@ -92,7 +92,9 @@ class Pool {
     if (!waits_) return {};
     const unsigned copying = std::min(copying_.load(std::memory_order_relaxed), kMostDoublings);
     const unsigned spares = std::max(made_.load(std::memory_order_relaxed), 2U) - 1;
-    return std::max(Patience::kLongestStep, spares * copy_time_.load(std::memory_order_relaxed)) +
+    const Time copy = copy_time_.load(std::memory_order_relaxed);
+    const Time for_a_core = std::min(kCopiesPerStall * copy, kLongestQueue);
+    return std::max({Patience::kLongestStep, for_a_core, spares * copy}) +
            ((1U << copying) - 1) * kUnknownCopy;
   }
 
@@ -136,6 +138,10 @@ class Pool {
   static constexpr std::uint32_t kUsualRing = 1024;
   static constexpr std::uint32_t kMostRing = 1U << 20;
   static constexpr Time kUnknownCopy = std::chrono::milliseconds(10);
+  /// Going round a thread also spoils its replica, and both are freed and made again. That is worth
+  /// avoiding for as long as a thread of a busy machine may queue for a core.
+  static constexpr int kCopiesPerStall = 4;
+  static constexpr Time kLongestQueue = std::chrono::milliseconds(50);
   static constexpr unsigned kMostDoublings = 6;
 
   bool is_current(const Pinned& present) const { return current_.load() == present.number(); }
