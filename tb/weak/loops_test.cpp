@@ -6,7 +6,7 @@ namespace {
 
 Answer explore_loop(const std::string& name, Words more = {}) {
   more.push_back("-DCASE=" + name);
-  return explore(source_dir() / "tb/weak/programs/loops.c", more);
+  return explore(specimen("loops.c"), more);
 }
 
 /// The counterexample of its broken twin must also replay.

@@ -10,7 +10,7 @@
 namespace holdfast::test {
 namespace {
 
-#include "tb/weak/programs/scripted.h"
+#include "tb/runtime/programs/scripted.h"
 
 namespace program = sim::detail::program;
 using sim::detail::MemoryModel;
@@ -94,7 +94,7 @@ struct Tally {
 };
 
 Tally compare_seeded_programs(std::uint64_t programs) {
-  program::LoadedProgram loaded({source_dir() / "tb/weak/programs/scripted.c"});
+  program::LoadedProgram loaded({source_dir() / "tb/runtime/programs/scripted.c"});
   Tally tally;
   for (std::uint64_t seed = 1; seed <= programs; ++seed) {
     const auto search = [&](const program::Reach& reach, Outcomes& outcomes) {

@@ -10,7 +10,7 @@ executions::Result visit(const Litmus& program, Visits& visits, const sim::detai
                          MemoryModel model = MemoryModel::rc11, bool snapshots = true) {
   executions::Result result = executions::search(
       [&] { return std::make_shared<LitmusThreads>(program, visits, snapshots); }, budget,
-      {.model = model});
+      {.model = model, .mixes_samples = false});
   std::sort(visits.finished.begin(), visits.finished.end());
   return result;
 }
@@ -28,8 +28,7 @@ Cycles compare_with_axioms(const Litmus& program, MemoryModel model, bool snapsh
   const executions::Result result = visit(program, visits, {.jobs = 1}, model, snapshots);
   REQUIRE(result.complete());
   std::vector<Signature>& seen = visits.finished;
-  if (axioms.buffering != 0 || result.counts.samples != 0)
-    seen.erase(std::unique(seen.begin(), seen.end()), seen.end());
+  if (axioms.buffering != 0) seen.erase(std::unique(seen.begin(), seen.end()), seen.end());
   REQUIRE(seen.size() == axioms.finished.size());
   REQUIRE(std::equal(seen.begin(), seen.end(), axioms.finished.begin()));
   REQUIRE(visits.some_stuck == axioms.some_stuck);
@@ -139,7 +138,6 @@ TEST_CASE("several jobs share the executions without losing or repeating one") {
   const executions::Result result = visit(program, visits, {.jobs = 3});
   // The orders of nine swaps, times the ways to read three of ten values in order.
   CHECK(result.counts.executions == 1680 * 220);
-  // The random executions that are mixed in come twice.
   const auto end = std::unique(visits.finished.begin(), visits.finished.end());
   CHECK(end - visits.finished.begin() == 1680 * 220);
 }
@@ -155,7 +153,7 @@ TEST_CASE("a search that runs out of executions is not complete") {
 TEST_CASE("a search that runs out says roughly how large it is") {
   Visits visits;
   const double estimate = visit(swaps(3, 4), visits, {.executions = 2000}).estimate;
-  CHECK(estimate > 34'650 / 10);
+  CHECK(estimate > 34'650 / 10.0);
   CHECK(estimate < 34'650 * 10);
 }
 

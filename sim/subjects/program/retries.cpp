@@ -91,14 +91,14 @@ MaybeLesson Retries::meet_open_tries(Thread& thread, Step& step) {
   }
   if (answers.size() == 1) return {};
   Rehearsal rehearsal(world_, thread);
-  if (!rehearsal) return refutation(thread.address);
+  if (!rehearsal) return refutation(step.pose.address);
   const std::uint64_t real = rehearsal.outcome_with(step.answer);
   const std::uint64_t right = rehearsal.outcome_with(unmisled);
-  if (real != right) step.misled_by = thread.address;
+  if (real != right) step.misled_by = step.pose.address;
   for (const Value answer : answers) {
     if (answer == step.answer || answer == unmisled) continue;
     const std::uint64_t outcome = rehearsal.outcome_with(answer);
-    if (outcome != real && outcome != right) return refutation(thread.address);
+    if (outcome != real && outcome != right) return refutation(step.pose.address);
   }
   return {};
 }

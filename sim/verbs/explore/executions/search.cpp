@@ -101,7 +101,7 @@ class Search {
 
   /// A depth-first walk comes last to a fault that lies early in the program. False if none ran.
   bool mix_in_samples(Threads& program) {
-    if (pool_.stopped()) return false;
+    if (!options_.mixes_samples || pool_.stopped()) return false;
     const double now = deadline_.elapsed();
     next_samples_ = 2 * now;
     Walker walker(program, options_.model, &pool_);

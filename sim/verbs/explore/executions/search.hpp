@@ -65,6 +65,8 @@ struct SearchOptions {
   unsigned most_undone_turns = 3;
   /// If not 0, only so many random executions are tried.
   std::uint64_t samples = 0;
+  /// If false, a whole search has no random executions, whose number depends on the clock.
+  bool mixes_samples = true;
 };
 
 struct Result {
