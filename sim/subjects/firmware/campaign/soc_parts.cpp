@@ -112,11 +112,12 @@ std::string SocParts::name_in_block(Bank bank, std::uint32_t cell, std::uint32_t
   const bool in_view = bank == Bank::word && cell * word_bytes < map_.image().shared_bytes;
   const std::uint32_t offset = in_view ? HF_BYTES + cell * word_bytes + byte % word_bytes
                                        : kWindows[static_cast<unsigned>(bank)] + 4 * cell;
-  const std::string place =
-      map_.name_of({Place::Kind::cell, bank, Op::read, in_view, false, HF_BASE + offset, 1});
-  const std::size_t quote = place.find('\'');  // "word 3 of 'machine'"
-  return quote == std::string::npos ? "unnamed"
-                                    : place.substr(quote + 1, place.rfind('\'') - quote - 1);
+  const Symbol* variable = map_.image().variable_at(HF_BASE + offset);
+  if (variable == nullptr) return "unnamed";
+  constexpr std::string_view kObject = "hf_cells_of_";  // The namespace of an HF_OBJECT's cells.
+  const std::string& name = variable->name;
+  return name.starts_with(kObject) ? name.substr(kObject.size(), name.find(':') - kObject.size())
+                                   : name;
 }
 
 }  // namespace holdfast::sim::detail::firmware
