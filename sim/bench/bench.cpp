@@ -1,6 +1,7 @@
 #include "sim/bench/bench.hpp"
 
 #include <sched.h>
+#include <sys/resource.h>
 
 #include <algorithm>
 #include <cmath>
@@ -117,6 +118,13 @@ std::vector<const Suite*> all_suites() {
   std::vector<const Suite*> suites;
   for (const auto& [rank, suite] : suites_by_rank()) suites.push_back(suite);
   return suites;
+}
+
+double seconds_of_children() {
+  rusage usage{};
+  getrusage(RUSAGE_CHILDREN, &usage);
+  return static_cast<double>(usage.ru_utime.tv_sec + usage.ru_stime.tv_sec) +
+         static_cast<double>(usage.ru_utime.tv_usec + usage.ru_stime.tv_usec) / 1e6;
 }
 
 std::vector<unsigned> usable_cores() {

@@ -119,6 +119,9 @@ std::vector<const Suite*> all_suites();
 /// The numbers of the cores that this program may run on.
 std::vector<unsigned> usable_cores();
 
+/// The processor time of all the programs that this one has run so far.
+double seconds_of_children();
+
 /// The wall-clock time that `work()` takes.
 template <class Work>
 double seconds_of(Work&& work) {

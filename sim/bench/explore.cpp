@@ -1,7 +1,6 @@
 // The explorer against Spin. Each search is a child process, measured from outside. The programs
 // and their Promela models are in spin/.
 #include <fmt/core.h>
-#include <sys/resource.h>
 
 #include <bit>
 #include <cstdint>
@@ -29,13 +28,6 @@ struct Problem {
 std::string built(const std::string& name) {
   const std::filesystem::path self = std::filesystem::read_symlink("/proc/self/exe");
   return shell_quote((self.parent_path() / name).string());
-}
-
-double seconds_of_children() {
-  rusage usage{};
-  getrusage(RUSAGE_CHILDREN, &usage);
-  return static_cast<double>(usage.ru_utime.tv_sec + usage.ru_stime.tv_sec) +
-         static_cast<double>(usage.ru_utime.tv_usec + usage.ru_stime.tv_usec) / 1e6;
 }
 
 struct Job {

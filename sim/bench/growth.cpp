@@ -1,6 +1,5 @@
 // The tool itself on ten times the work, for each verb and kind of input.
 #include <fmt/core.h>
-#include <sys/resource.h>
 
 #include <fstream>
 #include <sstream>
@@ -59,13 +58,6 @@ struct Job {
   std::uint64_t size = 0;
   std::string statuses = "0";  ///< Those that are right, a digit each.
 };
-
-double seconds_of_children() {
-  rusage usage{};
-  getrusage(RUSAGE_CHILDREN, &usage);
-  return static_cast<double>(usage.ru_utime.tv_sec + usage.ru_stime.tv_sec) +
-         static_cast<double>(usage.ru_utime.tv_usec + usage.ru_stime.tv_usec) / 1e6;
-}
 
 class Growth {
  public:
