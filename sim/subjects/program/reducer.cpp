@@ -68,8 +68,9 @@ void Reducer::resume(unsigned number, const executions::Execution& execution,
   if (event.kind == ActionKind::spawn) {
     mark_action(thread_numbered(static_cast<unsigned>(event.answer)));
   }
-  if (lesson) {
-    teach(*lesson);
+  if (lesson) teach(*lesson);
+  // While old events are played again, the thread must stay able to take its next one.
+  if (shared_->has_lesson && id + 1 == execution.size()) {
     thread.action = {.kind = ActionKind::fail};
   } else if (bound && passes_bound(thread)) {
     shared_->reached_bound = true;
