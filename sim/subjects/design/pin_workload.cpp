@@ -141,7 +141,8 @@ void PinWorkload::reset(Machine& machine) const {
 
 void PinWorkload::drive(Machine& machine, std::uint64_t tick) const {
   machine.set(roles_.reset, (tick < kResetCycles) != roles_.resets_when_low ? 1 : 0);
-  // The campaign draws its trials from the streams of the seed itself.
+  // The campaign draws its trials from the streams of the seed itself. A replay file stores only
+  // the seed, so these values are part of its format and must not change.
   Random random(~task_.options.seed, tick);
   for (const std::size_t pin : roles_.inputs) {
     const Shape& shape = simulator_.netlist().pins[pin].shape;
