@@ -171,7 +171,8 @@ bool has_no_effect_to_see(const std::string& flag, const engine::Column& column,
   if (flag == "--max-executions") return column.letter == 'S';  // It has no weak orderings.
   if (column.letter == 'D' && (flag == "-U" || flag == "-I")) return true;  // It includes nothing.
   if (flag == "--backend") return verb == Verb::inject;
-  if (flag == "--bound") return column.letter == 'F';  // It takes no interrupts.
+  if (flag == "--bound") return column.letter == 'F';      // It takes no interrupts.
+  if (flag == "--no-reduce") return column.letter == 'P';  // Its first execution fails.
   return flag == "--jobs" || flag == "--no-scoreboard" || flag == "--max-memory" ||
          flag == "--timeout";
 }
