@@ -107,6 +107,15 @@ TEST_CASE("a page keeps its prose, replaces a suite's block and gains a section 
   }
 }
 
+TEST_CASE("a block that names metrics shows only those") {
+  const Scratch scratch;
+  const Page page(
+      scratch.write("page.md", "<!-- bench a-b: time, peak size -->\n<!-- end bench -->"));
+  CHECK((page.has_block("a-b") && !page.has_block("a")));
+  CHECK((page.shows("a-b", "time") && page.shows("a-b", "peak size") && page.shows("a", "rate")));
+  CHECK_FALSE(page.shows("a-b", "rate"));
+}
+
 TEST_CASE("a block without an end is refused with its line, so that no prose is lost") {
   const Scratch scratch;
   const std::string rest = GENERATE("", "<!-- bench b -->\n<!-- end bench -->\n");

@@ -15,15 +15,15 @@ using sim::detail::with_commas;
 
 TEST_CASE("the manual's bounds are those of the code") {
   std::string table;
-  for (const unsigned procs : {2, 3, 4, 8, 16}) {
+  for (const unsigned procs : {2, 4, 16}) {
     const auto bound = [procs](const char* scenario) {
       return with_commas(step_bound(scenario, fmt::format("--procs {} --ops 8", procs)));
     };
-    table += fmt::format("| {} | {} | {} | {} | {} | {} | {} |\n", procs, bound("universal-sticky"),
-                         with_commas(StickyUniversal<Counter>::cells(procs)),
+    table += fmt::format("| {} | {} | {} | {} | {} |\n", procs, bound("universal-sticky"),
                          bound("universal-sticky-list"), bound("universal-bounded"),
-                         with_commas(BoundedUniversal<Counter>::records(procs)),
                          bound("universal-waitfree"));
+    CHECK(StickyUniversal<Counter>::cells(procs) == 6 * procs * procs - 2 * procs + 1);
+    CHECK(BoundedUniversal<Counter>::records(procs) == procs * (procs * procs + procs + 1));
   }
   const std::string manual = file_bytes((source_dir() / "docs/objects.md").string());
   const bool in_manual = manual.find(table) != std::string::npos;
