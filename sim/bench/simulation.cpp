@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <ctime>
 
 #include "sim/backends/pins.hpp"
 #include "sim/base/random.hpp"
@@ -21,13 +20,6 @@ namespace {
 namespace sd = sim::detail;
 
 constexpr std::uint64_t kSimulationSeed = 1;
-
-/// Everything here runs on one thread, so processor time leaves out only other programs.
-double processor_seconds_of(auto work) {
-  const std::clock_t start = std::clock();
-  work();
-  return static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
-}
 
 /// One experiment, ready to be run again and again.
 class Simulation {

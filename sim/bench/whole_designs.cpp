@@ -1,8 +1,6 @@
 /// Exhaustive campaigns on whole designs, against running each trial from reset under Verilator.
 #include <fmt/core.h>
 
-#include <ctime>
-
 #include "sim/base/error.hpp"
 #include "sim/base/installation.hpp"
 #include "sim/base/random.hpp"
@@ -37,8 +35,6 @@ engine::Tally run_windows(const engine::Campaign& campaign, bool prunes, unsigne
   return tally;
 }
 
-double processor_seconds() { return static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
-
 /// Every cycle of one bit in `stride`. Fewer bits share fewer endings, so that understates the
 /// gain.
 void compare_rates(Bench& bench, const std::string& name, engine::Subject& subject,
@@ -46,22 +42,23 @@ void compare_rates(Bench& bench, const std::string& name, engine::Subject& subje
   const unsigned windows = bench.quick() ? 10 : 200;
   const std::unique_ptr<engine::Campaign> checked = subject.campaign();
   const auto pruned = [&] {
-    const double start = processor_seconds();
-    const std::unique_ptr<engine::Campaign> campaign = subject.campaign();
-    const std::unique_ptr<engine::TrialRunner> runner = campaign->runner(true);
     engine::Tally tally;
-    for (std::uint64_t first = 0, batch = 0; first < campaign->identity().trials; ++batch) {
-      const std::uint64_t end = campaign->end_of_batch(first);
-      if (batch % stride == 0) run_trials(*runner, first, end, tally);
-      first = end;
-    }
-    return Sample{{static_cast<double>(tally.trials()) / (processor_seconds() - start)}, ""};
+    const double seconds = processor_seconds_of([&] {
+      const std::unique_ptr<engine::Campaign> campaign = subject.campaign();
+      const std::unique_ptr<engine::TrialRunner> runner = campaign->runner(true);
+      for (std::uint64_t first = 0, batch = 0; first < campaign->identity().trials; ++batch) {
+        const std::uint64_t end = campaign->end_of_batch(first);
+        if (batch % stride == 0) run_trials(*runner, first, end, tally);
+        first = end;
+      }
+    });
+    return Sample{{static_cast<double>(tally.trials()) / seconds}, ""};
   };
   const auto plain = [&] {
-    const double start = processor_seconds();
-    const engine::Tally tally = run_windows(*checked, false, windows);
-    const double rate = static_cast<double>(tally.trials()) / (processor_seconds() - start);
-    return Sample{{rate},
+    engine::Tally tally;
+    const double seconds =
+        processor_seconds_of([&] { tally = run_windows(*checked, false, windows); });
+    return Sample{{static_cast<double>(tally.trials()) / seconds},
                   tally == run_windows(*checked, true, windows) ? "" : "the tallies differ"};
   };
   bench.compare({.name = name,

@@ -74,9 +74,7 @@ class ModelBuild {
              kCannotBuild);
     prepare_generated_code(work.path(), design_.netlist);
 
-    const std::string root =
-        run_step({{"verilator", "--getenv", "VERILATOR_ROOT"}}, kCannotBuild).output;
-    const fs::path include = fs::path(root.substr(0, root.find('\n'))) / "include";
+    const fs::path include = verilator_include(kCannotBuild);
     auto cycle =
         std::async(std::launch::async, [&] { compile(work.path(), "cycle.cc", "-O1", include); });
     compile(work.path(), "start_up.cc", "-O0", include);
@@ -121,6 +119,11 @@ class ModelBuild {
 };
 
 }  // namespace
+
+fs::path verilator_include(const char* failure) {
+  const std::string root = run_step({{"verilator", "--getenv", "VERILATOR_ROOT"}}, failure).output;
+  return fs::path(root.substr(0, root.find('\n'))) / "include";
+}
 
 Elaborated::Elaborated(Arguments verilator_arguments) : arguments(std::move(verilator_arguments)) {
   for (const char* program : {"verilator", "g++"}) {

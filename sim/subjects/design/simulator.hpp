@@ -2,6 +2,7 @@
 /// cache.
 #pragma once
 
+#include <filesystem>
 #include <memory>
 
 #include "sim/base/subprocess.hpp"
@@ -9,6 +10,9 @@
 #include "sim/subjects/design/simulator/interface.hpp"
 
 namespace holdfast::sim::detail::design {
+
+/// The folder of Verilator's own headers and library. `failure` opens the `InputError`.
+std::filesystem::path verilator_include(const char* failure);
 
 /// A design that Verilator has elaborated.
 struct Elaborated {

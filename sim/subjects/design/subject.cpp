@@ -12,6 +12,7 @@
 #include "sim/base/text.hpp"
 #include "sim/engine/subject/flags.hpp"
 #include "sim/subjects/design/campaign.hpp"
+#include "sim/subjects/design/flip_executor.hpp"
 #include "sim/subjects/design/pin_workload.hpp"
 
 namespace holdfast::sim::detail::design {
@@ -52,10 +53,10 @@ Arguments verilator_arguments(const engine::Task& task, const ScratchFolder& scr
   return arguments;
 }
 
-class DesignExecutor final : public engine::Executor {
+class DesignExecutor final : public FlipExecutor {
  public:
   DesignExecutor(const Simulator& simulator, const PinRoles& roles, const engine::Task& task)
-      : simulator_(simulator), roles_(roles), task_(task) {}
+      : FlipExecutor(task), simulator_(simulator), roles_(roles) {}
 
   engine::Run run(std::uint64_t /*seed*/) override try {
     trace_ = PinWorkload(simulator_, roles_, task_).run(task_.options.flip, task_.outputs.needs());
@@ -64,15 +65,6 @@ class DesignExecutor final : public engine::Executor {
     if (!must_stop()) throw;
     trace_.run.finding = {Verdict::unknown, why_stopped()};
     return trace_.run;
-  }
-
-  engine::Trace trace(engine::Run /*run*/, const engine::Needs& /*needs*/) override {
-    return trace_;
-  }
-
-  engine::Trace play(const engine::ReplayFile& /*file*/, const engine::Needs& /*needs*/) override {
-    run(task_.options.seed);
-    return trace_;
   }
 
   void describe(const engine::Sweep& sweep, engine::Outcome& outcome) const override {
@@ -87,8 +79,6 @@ class DesignExecutor final : public engine::Executor {
  private:
   const Simulator& simulator_;
   const PinRoles& roles_;
-  const engine::Task& task_;
-  engine::Trace trace_;
 };
 
 class DesignSubject final : public engine::Subject {

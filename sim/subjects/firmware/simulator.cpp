@@ -8,6 +8,7 @@
 #include "sim/base/error.hpp"
 #include "sim/base/files.hpp"
 #include "sim/base/text.hpp"
+#include "sim/subjects/design/simulator.hpp"
 #include "sim/subjects/firmware/cpu_packages.hpp"
 #include "sim/subjects/firmware/tools.hpp"
 
@@ -66,7 +67,7 @@ class SimulatorBuild {
       const bool runs_once = name.ends_with("__Slow.cpp") || name.ends_with("__Syms.cpp");
       (runs_once ? start_up : cycle) += fmt::format("#include \"{}\"\n", name);
     }
-    const fs::path include = verilator_include();
+    const fs::path include = design::verilator_include(kBuildFailure);
     const Arguments flags = {"-I.", "-I", harness_.string(),
                              fmt::format("-DHF_CORES={}", hardware_.cores)};
     compile(work.path(), "start_up", start_up, include, flags + Arguments{"-Og"});
@@ -80,12 +81,6 @@ class SimulatorBuild {
 
  private:
   static std::string compiler() { return "g++"; }
-
-  static fs::path verilator_include() {
-    const std::string root =
-        run_step({{"verilator", "--getenv", "VERILATOR_ROOT"}}, kBuildFailure).output;
-    return fs::path(root.substr(0, root.find('\n'))) / "include";
-  }
 
   void verilate(const fs::path& folder) const {
     const Arguments flags = {"verilator",  "--cc",         "-O3",         "--x-assign",

@@ -2,30 +2,22 @@
 
 #include "sim/base/error.hpp"
 #include "sim/subjects/design/campaign.hpp"
+#include "sim/subjects/design/flip_executor.hpp"
 #include "sim/subjects/firmware/campaign/soc_workload.hpp"
 #include "sim/subjects/firmware/figures.hpp"
 
 namespace holdfast::sim::detail::firmware {
 namespace {
 
-class FlipExecutor final : public engine::Executor {
+class SocFlipExecutor final : public design::FlipExecutor {
  public:
-  FlipExecutor(const Firmware& firmware, const MemoryMap& map, const engine::Task& task)
-      : firmware_(firmware), task_(task), workload_(map, task) {}
+  SocFlipExecutor(const Firmware& firmware, const MemoryMap& map, const engine::Task& task)
+      : FlipExecutor(task), firmware_(firmware), workload_(map, task) {}
 
   engine::Run run(std::uint64_t /*seed*/) override {
     totals_.last = workload_.run(task_.options.flip, task_.outputs.needs(), trace_);
     totals_.missed = totals_.last.missed;
     return trace_.run;
-  }
-
-  engine::Trace trace(engine::Run /*run*/, const engine::Needs& /*needs*/) override {
-    return trace_;
-  }
-
-  engine::Trace play(const engine::ReplayFile& /*file*/, const engine::Needs& /*needs*/) override {
-    run(task_.options.seed);
-    return trace_;
   }
 
   void describe(const engine::Sweep& sweep, engine::Outcome& outcome) const override {
@@ -34,10 +26,8 @@ class FlipExecutor final : public engine::Executor {
 
  private:
   const Firmware& firmware_;
-  const engine::Task& task_;
   const SocWorkload workload_;
   SocTotals totals_;
-  engine::Trace trace_;
 };
 
 }  // namespace
@@ -59,7 +49,7 @@ std::unique_ptr<engine::Executor> make_flip_executor(const Firmware& firmware, c
   if (task.only_build || !(task.outputs.elf + task.outputs.hex).empty()) {
     throw InputError("--flip goes with none of --no-run, --elf and --hex");
   }
-  return std::make_unique<FlipExecutor>(firmware, map, task);
+  return std::make_unique<SocFlipExecutor>(firmware, map, task);
 }
 
 }  // namespace holdfast::sim::detail::firmware
